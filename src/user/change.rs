@@ -1,0 +1,82 @@
+//! A checked change to some of a user's fields.
+
+use compact_str::CompactString;
+
+use super::{Field, Kind, Password, Problems, text};
+
+#[derive(Debug, Clone, Default)]
+pub struct Change {
+    values: Vec<(Field, CompactString)>,
+    pub password: PasswordEdit,
+}
+
+#[derive(Debug, Clone, Default)]
+pub enum PasswordEdit {
+    #[default]
+    Keep,
+    Set(Password),
+    Remove,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Create,
+    Update,
+}
+
+impl Change {
+    /// Reads the sixteen user parameters, asking `parameter` for each by name.
+    pub fn parse(purpose: Purpose, mut parameter: impl FnMut(&str) -> Option<String>, problems: &mut Problems) -> Self {
+        let mut change = Self::default();
+        for field in Field::ALL {
+            if let Some(raw) = parameter(field.name()) {
+                problems.check(field.name(), change.set(field, &raw));
+            }
+        }
+        if let Some(raw) = parameter("password") {
+            problems.check("password", change.set_password(&raw));
+        }
+        if purpose == Purpose::Create {
+            change.check_complete(problems);
+        }
+        change
+    }
+
+    /// Notes what a new user would lack.
+    pub fn check_complete(&self, problems: &mut Problems) {
+        if self.get(Field::Username).is_none() {
+            problems.add(Field::Username.name(), "is required");
+        }
+        let given = |field: Field| self.get(field).is_some_and(|name| !name.is_empty()) || problems.names(field.name());
+        if !given(Field::Firstname) && !given(Field::Lastname) {
+            problems.add(Field::Firstname.name(), "or lastname is required");
+        }
+    }
+
+    /// Sets one field. Empty text clears it; an empty flag says nothing.
+    pub fn set(&mut self, field: Field, raw: &str) -> Result<(), String> {
+        if field.kind() == Kind::Flag && text::trim(raw).is_empty() {
+            return Ok(());
+        }
+        let value = field.parse(raw)?;
+        self.values.retain(|(other, _)| *other != field);
+        self.values.push((field, value));
+        Ok(())
+    }
+
+    /// Sets the password. An empty one says nothing.
+    pub fn set_password(&mut self, raw: &str) -> Result<(), String> {
+        if !raw.is_empty() {
+            self.password = PasswordEdit::Set(Password::parse(raw)?);
+        }
+        Ok(())
+    }
+
+    pub fn get(&self, field: Field) -> Option<&str> {
+        self.values().find(|(other, _)| *other == field).map(|(_, value)| value)
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = (Field, &str)> {
+        self.values.iter().map(|(field, value)| (*field, value.as_str()))
+    }
+}

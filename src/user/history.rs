@@ -1,0 +1,130 @@
+//! The record of one change: when, by whom, and what it altered.
+
+use compact_str::CompactString;
+use jiff::Timestamp;
+
+use super::{Field, User, UserId, text};
+
+#[derive(Debug, Clone)]
+pub struct Entry {
+    pub at: Timestamp,
+    pub event: Event,
+    pub user_id: UserId,
+    /// The name after the change. Empty for a purge.
+    pub username: CompactString,
+    /// The user's version after the change.
+    pub version: u64,
+    pub actor: Actor,
+    pub edits: Vec<Edit>,
+    pub password_changed: bool,
+}
+
+impl Entry {
+    pub fn between(before: Option<&User>, after: &User, actor: Actor) -> Self {
+        Self {
+            at: after.updated_at,
+            event: match before {
+                None => Event::Create,
+                Some(before) if before.deleted => Event::Restore,
+                Some(_) if after.deleted => Event::Delete,
+                Some(_) => Event::Update,
+            },
+            user_id: after.id,
+            username: after.profile.username().into(),
+            version: after.version,
+            actor,
+            edits: after.profile.edits_since(before.map(|user| &user.profile)),
+            password_changed: after.password.as_ref() != before.and_then(|user| user.password.as_ref()),
+        }
+    }
+
+    /// Says that an id was purged, and nothing of whose it was.
+    pub fn purge(user: &User, now: Timestamp, actor: Actor) -> Self {
+        Self {
+            at: now.max(user.updated_at),
+            event: Event::Purge,
+            user_id: user.id,
+            username: CompactString::default(),
+            version: user.version + 1,
+            actor,
+            edits: Vec::new(),
+            password_changed: false,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Edit {
+    pub field: Field,
+    pub old: CompactString,
+    pub new: CompactString,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Event {
+    Create,
+    Update,
+    Delete,
+    Restore,
+    Purge,
+}
+
+impl Event {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Create => "create",
+            Self::Update => "update",
+            Self::Delete => "delete",
+            Self::Restore => "restore",
+            Self::Purge => "purge",
+        }
+    }
+
+    pub fn named(name: &str) -> Option<Self> {
+        [Self::Create, Self::Update, Self::Delete, Self::Restore, Self::Purge].into_iter().find(|e| e.name() == name)
+    }
+}
+
+/// Which key made a change, and through which door.
+#[derive(Debug, Clone)]
+pub struct Actor {
+    pub key: CompactString,
+    pub door: Door,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Door {
+    Api,
+    Import(ImportId),
+    Admin,
+    Scim,
+}
+
+impl Door {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Api => "api",
+            Self::Import(_) => "import",
+            Self::Admin => "admin",
+            Self::Scim => "scim",
+        }
+    }
+
+    pub fn import_id(&self) -> Option<&ImportId> {
+        if let Self::Import(id) = self { Some(id) } else { None }
+    }
+}
+
+/// Ties together the changes of one import. The client chooses it.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ImportId(CompactString);
+
+impl ImportId {
+    pub fn parse(raw: &str) -> Result<Self, String> {
+        text::label(raw).map(Self)
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}

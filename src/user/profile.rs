@@ -1,0 +1,79 @@
+//! The values of all of a user's fields.
+
+use compact_str::CompactString;
+
+use super::{Change, Edit, Field, Kind, NameKey, Problems, flag_text, text::fold};
+
+/// Always has a username, and a default campus that is one of its campuses if it has any.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Profile([CompactString; Field::ALL.len()]);
+
+impl Profile {
+    /// A new user's profile: enabled, and otherwise empty but for what `change` says.
+    pub fn new(change: &Change) -> Result<Self, Problems> {
+        if change.get(Field::Username).is_none() {
+            return Err(Problems::one(Field::Username.name(), "is required"));
+        }
+        Self::trusted(|field| blank(field, field == Field::Enabled).into()).with(change)
+    }
+
+    /// A profile from values that were checked before they were stored. They are not checked again, so that a
+    /// stricter rule in a later release cannot make a stored user unreadable.
+    pub fn trusted(value: impl FnMut(Field) -> CompactString) -> Self {
+        Self(Field::ALL.map(value))
+    }
+
+    pub fn with(&self, change: &Change) -> Result<Self, Problems> {
+        let mut next = self.clone();
+        for (field, value) in change.values() {
+            next.0[field as usize] = value.into();
+        }
+        if let Some(named) = change.get(Field::DefaultCampus).filter(|named| !named.is_empty()) {
+            next.0[Field::Campus as usize] = Field::Campus
+                .parse(&format!("{},{named}", next.get(Field::Campus)))
+                .map_err(|rule| Problems::one("default_campus", format!("would be added to campus, which {rule}")))?;
+        }
+        let wanted = fold(next.get(Field::DefaultCampus));
+        let default = next.campuses().find(|campus| fold(campus) == wanted).or(next.campuses().next());
+        next.0[Field::DefaultCampus as usize] = default.unwrap_or_default().into();
+        Ok(next)
+    }
+
+    pub fn get(&self, field: Field) -> &str {
+        &self.0[field as usize]
+    }
+
+    pub fn flag(&self, field: Field) -> bool {
+        self.get(field) == flag_text(true)
+    }
+
+    pub fn username(&self) -> &str {
+        self.get(Field::Username)
+    }
+
+    pub fn name_key(&self) -> NameKey {
+        NameKey::of(self.username())
+    }
+
+    pub fn campuses(&self) -> impl Iterator<Item = &str> {
+        self.get(Field::Campus).split_terminator(',')
+    }
+
+    /// First name and last name, or whichever there is.
+    pub fn full_name(&self) -> String {
+        format!("{} {}", self.get(Field::Firstname), self.get(Field::Lastname)).trim().to_owned()
+    }
+
+    /// The fields that differ from `before`, or from nothing at all.
+    pub fn edits_since(&self, before: Option<&Self>) -> Vec<Edit> {
+        let edit = |field| {
+            let (old, new) = (before.map_or(blank(field, false), |before| before.get(field)), self.get(field));
+            (old != new).then(|| Edit { field, old: old.into(), new: new.into() })
+        };
+        Field::ALL.into_iter().filter_map(edit).collect()
+    }
+}
+
+fn blank(field: Field, on: bool) -> &'static str {
+    if field.kind() == Kind::Flag { flag_text(on) } else { "" }
+}
