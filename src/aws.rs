@@ -1,0 +1,60 @@
+//! How the AWS SDK is set up, and how its errors become faults.
+
+use std::error::Error;
+use std::time::Duration;
+
+use aws_config::retry::RetryConfig;
+use aws_config::timeout::TimeoutConfig;
+use aws_config::{BehaviorVersion, SdkConfig};
+use aws_sdk_dynamodb::config::StalledStreamProtectionConfig;
+use aws_sdk_dynamodb::error::{ProvideErrorMetadata, SdkError};
+use aws_smithy_http_client::tls::{Provider, rustls_provider::CryptoMode};
+use aws_types::sdk_config::Builder;
+
+use crate::fault::Fault;
+
+/// Settings with no region, credentials or HTTP client yet.
+#[cfg(feature = "cli")]
+pub fn settings() -> Builder {
+    tune(SdkConfig::builder().behavior_version(BehaviorVersion::latest()))
+}
+
+/// The usual AWS settings: environment, profile and role. TLS uses ring, which is small and needs no seeding at start.
+pub async fn from_environment() -> SdkConfig {
+    let https = aws_smithy_http_client::Builder::new().tls_provider(Provider::Rustls(CryptoMode::Ring)).build_https();
+    tune(aws_config::defaults(BehaviorVersion::latest()).http_client(https).load().await.into_builder()).build()
+}
+
+/// The SDK's defaults wait for minutes. These give up well inside the function's own time.
+fn tune(settings: Builder) -> Builder {
+    let timeouts = TimeoutConfig::builder()
+        .connect_timeout(Duration::from_secs(1))
+        .operation_attempt_timeout(Duration::from_secs(2))
+        .operation_timeout(Duration::from_secs(5));
+    let retries = RetryConfig::standard()
+        .with_max_attempts(5)
+        .with_initial_backoff(Duration::from_millis(25))
+        .with_max_backoff(Duration::from_millis(400));
+    settings
+        .timeout_config(timeouts.build())
+        .retry_config(retries)
+        // The attempt timeout already covers a stalled body.
+        .stalled_stream_protection(StalledStreamProtectionConfig::disabled())
+}
+
+/// Says what failed without quoting the request, as a service's own message may.
+pub fn fault<E: ProvideErrorMetadata + Error + 'static>(operation: &str, error: &SdkError<E>) -> Fault {
+    let cause = match (error, error.code()) {
+        // These two name a resource or a permission, which is what the operator needs.
+        (_, Some(code @ ("AccessDeniedException" | "ResourceNotFoundException"))) => {
+            format!("{code}: {}", error.message().unwrap_or_default())
+        }
+        (_, Some(code)) => code.to_owned(),
+        (SdkError::DispatchFailure(_) | SdkError::TimeoutError(_), None) => {
+            let chain = std::iter::successors(Some(error as &dyn Error), |&error| error.source());
+            chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+        }
+        _ => error.to_string(),
+    };
+    Fault::new(format!("{operation}: {cause}"))
+}

@@ -1,0 +1,283 @@
+//! The few DynamoDB calls that the store makes, with the retries that the SDK leaves to its caller.
+//! Every read is strongly consistent.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use aws_sdk_dynamodb::error::{BuildError, ProvideErrorMetadata};
+use aws_sdk_dynamodb::operation::transact_write_items::TransactWriteItemsError;
+use aws_sdk_dynamodb::types::{AttributeValue, Delete, KeysAndAttributes, Put, ReturnValue, TransactWriteItem};
+use tokio::time::Instant;
+
+use super::Store;
+use super::layout::Key;
+use crate::aws;
+use crate::fault::Fault;
+
+pub type Item = HashMap<String, AttributeValue>;
+
+/// An expression with its values. Users' text only ever goes in as a value.
+#[derive(Clone, Default)]
+pub struct Expr {
+    text: String,
+    values: Item,
+}
+
+impl Expr {
+    /// `#name` stands for the attribute of that name, which keeps clear of DynamoDB's reserved words.
+    pub fn new(text: &str) -> Self {
+        Self { text: text.to_owned(), values: Item::new() }
+    }
+
+    pub fn text(self, placeholder: &str, value: impl Into<String>) -> Self {
+        self.value(placeholder, AttributeValue::S(value.into()))
+    }
+
+    pub fn number(self, placeholder: &str, value: impl ToString) -> Self {
+        self.value(placeholder, AttributeValue::N(value.to_string()))
+    }
+
+    pub fn value(mut self, placeholder: &str, value: AttributeValue) -> Self {
+        self.values.insert(placeholder.to_owned(), value);
+        self
+    }
+
+    /// Neither side may hold a bare `OR`.
+    pub fn and(mut self, other: Self) -> Self {
+        if !self.text.is_empty() {
+            self.text += " AND ";
+        }
+        self.text += &other.text;
+        self.values.extend(other.values);
+        self
+    }
+
+    /// The text, or nothing in place of an empty expression, which DynamoDB refuses.
+    pub fn source(&self) -> Option<String> {
+        (!self.text.is_empty()).then(|| self.text.clone())
+    }
+
+    pub fn names(all: &[&Self]) -> Option<HashMap<String, String>> {
+        let marked = all.iter().flat_map(|expr| expr.text.split('#').skip(1));
+        let names = marked.filter_map(|rest| rest.split(|c: char| !c.is_ascii_alphabetic() && c != '_').next());
+        Some(names.map(|name| (format!("#{name}"), name.to_owned())).collect::<HashMap<_, _>>())
+            .filter(|names| !names.is_empty())
+    }
+
+    pub fn values(all: &[&Self]) -> Option<Item> {
+        Some(all.iter().flat_map(|expr| expr.values.clone()).collect::<Item>()).filter(|values| !values.is_empty())
+    }
+
+    pub fn absent() -> Self {
+        Self::new("attribute_not_exists(pk)")
+    }
+}
+
+/// One action of a transaction, and the condition that it depends on.
+pub enum Write {
+    Put(Item, Expr),
+    Delete(Key, Expr),
+    #[cfg(feature = "cli")]
+    Check(Key, Expr),
+}
+
+#[derive(Default)]
+pub struct Query {
+    pub partition: String,
+    /// The sort key to start after.
+    pub after: Option<String>,
+    pub newest_first: bool,
+    pub filter: Expr,
+    pub keys_only: bool,
+}
+
+/// A little over what DynamoDB's 1 MB page holds of ordinary users. Without a limit, the embedded engine loads the
+/// rest of the partition for each page.
+pub const FULL_PAGE: usize = 3000;
+
+/// Waits between tries, a random time that grows, and gives up after a few seconds.
+pub struct Backoff {
+    started: Instant,
+    ceiling_ms: u64,
+}
+
+impl Backoff {
+    pub fn start() -> Self {
+        Self { started: Instant::now(), ceiling_ms: 4 }
+    }
+
+    pub async fn wait(&mut self, waiting_for: &str) -> Result<(), Fault> {
+        if self.started.elapsed() > Duration::from_secs(7) {
+            return Err(Fault::new(format!("gave up after repeated {waiting_for}")));
+        }
+        tokio::time::sleep(Duration::from_millis(fastrand::u64(..=self.ceiling_ms))).await;
+        self.ceiling_ms = (self.ceiling_ms * 2).min(400);
+        Ok(())
+    }
+}
+
+impl Store {
+    pub(super) async fn get(&self, key: Key) -> Result<Option<Item>, Fault> {
+        let call = self.client.get_item().table_name(&self.table).set_key(Some(key.into_item())).consistent_read(true);
+        Ok(call.send().await.map_err(|error| aws::fault("GetItem", &error))?.item)
+    }
+
+    /// The items that exist, in no order. The keys must differ from each other.
+    pub(super) async fn get_many(&self, keys: Vec<Key>) -> Result<Vec<Item>, Fault> {
+        let mut wanted: Vec<Item> = keys.into_iter().map(Key::into_item).collect();
+        let (mut found, mut backoff) = (Vec::new(), Backoff::start());
+        while !wanted.is_empty() {
+            let some = wanted.split_off(wanted.len().saturating_sub(100));
+            let keys = KeysAndAttributes::builder().set_keys(Some(some)).consistent_read(true).build()?;
+            let call = self.client.batch_get_item().request_items(&self.table, keys);
+            let reply = call.send().await.map_err(|error| aws::fault("BatchGetItem", &error))?;
+            found.extend(reply.responses.unwrap_or_default().into_values().flatten());
+            for unread in reply.unprocessed_keys.unwrap_or_default().into_values() {
+                wanted.extend(unread.keys);
+                backoff.wait("throttling").await?;
+            }
+        }
+        Ok(found)
+    }
+
+    /// Reads up to `limit` items, and moves the query past them. The flag says whether more may follow, which can be
+    /// so even when the filter let nothing through.
+    pub(super) async fn query(&self, query: &mut Query, limit: usize) -> Result<(Vec<Item>, bool), Fault> {
+        let partition = Expr::new("pk = :pk").text(":pk", &query.partition);
+        let reply = self
+            .client
+            .query()
+            .table_name(&self.table)
+            .consistent_read(true)
+            .set_key_condition_expression(partition.source())
+            .set_filter_expression(query.filter.source())
+            .set_expression_attribute_names(Expr::names(&[&query.filter]))
+            .set_expression_attribute_values(Expr::values(&[&partition, &query.filter]))
+            .set_projection_expression(query.keys_only.then(|| "pk, sk".to_owned()))
+            .set_exclusive_start_key(query.after.as_ref().map(|sk| Key::new(&query.partition, sk).into_item()))
+            .scan_index_forward(!query.newest_first)
+            .limit(limit.min(FULL_PAGE) as i32)
+            .send()
+            .await
+            .map_err(|error| aws::fault("Query", &error))?;
+        query.after = reply.last_evaluated_key.filter(|key| !key.is_empty()).map(|key| Key::of(&key).sk);
+        Ok((reply.items.unwrap_or_default(), query.after.is_some()))
+    }
+
+    /// Reads a query to its end, keeping what `read` makes of each item.
+    pub(super) async fn query_all<T>(
+        &self,
+        mut query: Query,
+        read: impl Fn(Item) -> Result<T, Fault>,
+    ) -> Result<Vec<T>, Fault> {
+        let mut all = Vec::new();
+        loop {
+            let (items, more) = self.query(&mut query, FULL_PAGE).await?;
+            for item in items {
+                all.push(read(item)?);
+            }
+            if !more {
+                return Ok(all);
+            }
+        }
+    }
+
+    /// Changes one item outside a transaction. Gives the changed attributes, or nothing if the condition failed.
+    pub(super) async fn update(&self, key: Key, change: Expr, condition: Expr) -> Result<Option<Item>, Fault> {
+        let mut backoff = Backoff::start();
+        loop {
+            let call = self
+                .client
+                .update_item()
+                .table_name(&self.table)
+                .set_key(Some(key.clone().into_item()))
+                .set_update_expression(change.source())
+                .set_condition_expression(condition.source())
+                .set_expression_attribute_names(Expr::names(&[&change, &condition]))
+                .set_expression_attribute_values(Expr::values(&[&change, &condition]))
+                .return_values(ReturnValue::UpdatedNew);
+            match call.send().await {
+                Ok(reply) => return Ok(Some(reply.attributes.unwrap_or_default())),
+                Err(error) => match error.code() {
+                    Some("ConditionalCheckFailedException") => return Ok(None),
+                    Some(code @ "TransactionConflictException") => backoff.wait(code).await?,
+                    _ => return Err(aws::fault("UpdateItem", &error)),
+                },
+            }
+        }
+    }
+
+    /// Writes all or nothing. Gives the positions of the actions whose conditions failed: none, if it was written.
+    pub(super) async fn transact(&self, writes: impl IntoIterator<Item = Write>) -> Result<Vec<usize>, Fault> {
+        let actions = writes.into_iter().map(|write| self.action(write)).collect::<Result<Vec<_>, _>>()?;
+        let new_token = || format!("{:032x}", fastrand::u128(..));
+        let (mut token, mut backoff) = (new_token(), Backoff::start());
+        loop {
+            let call = self.client.transact_write_items().set_transact_items(Some(actions.clone()));
+            let Err(error) = call.client_request_token(&token).send().await else { return Ok(Vec::new()) };
+            let reasons: Vec<&str> = match error.as_service_error() {
+                Some(TransactWriteItemsError::TransactionCanceledException(cancelled)) => {
+                    cancelled.cancellation_reasons().iter().map(|reason| reason.code().unwrap_or("None")).collect()
+                }
+                // An earlier attempt may yet land, and only the same token stops it from landing twice.
+                Some(TransactWriteItemsError::TransactionInProgressException(_)) => {
+                    backoff.wait("TransactionInProgress").await?;
+                    continue;
+                }
+                _ => return Err(aws::fault("TransactWriteItems", &error)),
+            };
+            let failed: Vec<usize> = (0..reasons.len()).filter(|&at| reasons[at] == "ConditionalCheckFailed").collect();
+            match reasons.iter().find(|reason| !matches!(**reason, "None" | "ConditionalCheckFailed")) {
+                None if !failed.is_empty() => return Ok(failed),
+                Some(&reason @ ("TransactionConflict" | "ThrottlingError" | "ProvisionedThroughputExceeded")) => {
+                    backoff.wait(reason).await?;
+                    token = new_token();
+                }
+                _ => return Err(Fault::new(format!("TransactWriteItems was cancelled: {reasons:?}"))),
+            }
+        }
+    }
+
+    /// Deletes items, in as few transactions as will hold them.
+    pub(super) async fn delete_all(&self, keys: &[Key]) -> Result<(), Fault> {
+        // A transaction holds 100 actions or 4 MB, and a history entry can reach 110 KB.
+        for some in keys.chunks(32) {
+            let deletes: Vec<Write> = some.iter().map(|key| Write::Delete(key.clone(), Expr::default())).collect();
+            self.transact(deletes).await?;
+        }
+        Ok(())
+    }
+
+    fn action(&self, write: Write) -> Result<TransactWriteItem, BuildError> {
+        // The SDK's builders share these methods, but no trait.
+        macro_rules! conditional {
+            ($builder:expr, $condition:expr) => {
+                $builder
+                    .table_name(&self.table)
+                    .set_condition_expression($condition.source())
+                    .set_expression_attribute_names(Expr::names(&[&$condition]))
+                    .set_expression_attribute_values(Expr::values(&[&$condition]))
+                    .build()?
+            };
+        }
+        let action = TransactWriteItem::builder();
+        let action = match write {
+            Write::Put(item, condition) => action.put(conditional!(Put::builder().set_item(Some(item)), condition)),
+            Write::Delete(key, condition) => {
+                action.delete(conditional!(Delete::builder().set_key(Some(key.into_item())), condition))
+            }
+            #[cfg(feature = "cli")]
+            Write::Check(key, condition) => {
+                let check = aws_sdk_dynamodb::types::ConditionCheck::builder().set_key(Some(key.into_item()));
+                action.condition_check(conditional!(check, condition))
+            }
+        };
+        Ok(action.build())
+    }
+}
+
+impl From<BuildError> for Fault {
+    fn from(error: BuildError) -> Self {
+        Self::new(format!("an incomplete DynamoDB request: {error}"))
+    }
+}

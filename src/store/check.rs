@@ -1,0 +1,163 @@
+//! Finding and mending what a point-in-time restore can leave: it may hold half of a transaction.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
+
+use super::Store;
+use super::calls::{Expr, Write};
+use super::items::{self, Marker, Tombstone};
+use super::layout::{self, Key};
+use super::users::{at_version, live_user, marker_keys};
+use crate::fault::Fault;
+use crate::user::{User, UserId};
+
+pub struct Finding {
+    damage: Damage,
+    /// The ids concerned. Findings name no one, so that they can go in a ticket.
+    ids: Vec<UserId>,
+    /// Conditional on what was seen, so that it cannot undo a write made since.
+    repair: Vec<Write>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Damage {
+    HalfDeleted,
+    StrayMarker,
+    MissingMarker,
+    CounterBehind,
+    SharedName,
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ids = self.ids.iter().map(UserId::to_string).collect::<Vec<_>>().join(" and ");
+        match self.damage {
+            Damage::HalfDeleted => write!(f, "user {ids} is halfway through a delete or a restore"),
+            Damage::StrayMarker => {
+                write!(f, "a marker points to user {ids}, who is gone or has another name or external id")
+            }
+            Damage::MissingMarker => write!(f, "user {ids} lacks the marker for their name or external id"),
+            Damage::CounterBehind => write!(f, "the id counter is behind the highest id, {ids}"),
+            Damage::SharedName => write!(f, "users {ids} have the same username: rename or delete all but one, by id"),
+        }
+    }
+}
+
+/// The parts of the table that must agree with each other.
+#[derive(Default)]
+struct Survey {
+    live: BTreeMap<UserId, Live>,
+    tombstones: HashMap<UserId, u64>,
+    deleted: BTreeMap<UserId, User>,
+    markers: HashMap<Key, UserId>,
+    counter: u64,
+}
+
+struct Live {
+    version: u64,
+    markers: Vec<Key>,
+}
+
+impl Store {
+    /// The number of users, and what is wrong, in the order in which to mend it.
+    pub async fn check(&self) -> Result<(usize, Vec<Finding>), Fault> {
+        let survey = self.survey().await?;
+        let mut findings = survey.half_deleted()?;
+        findings.extend(survey.markers()?);
+        let ids = survey.live.keys().chain(survey.tombstones.keys()).chain(survey.deleted.keys());
+        if let Some(&highest) = ids.max().filter(|id| id.0 > survey.counter) {
+            let behind = Expr::new("attribute_not_exists(#id) OR #id < :id").number(":id", highest);
+            let repair = vec![Write::Put(items::encode(Key::counter(), &Marker { id: highest.0 })?, behind)];
+            findings.push(Finding { damage: Damage::CounterBehind, ids: vec![highest], repair });
+        }
+        findings.sort_by(|a, b| (a.damage, &a.ids).cmp(&(b.damage, &b.ids)));
+        Ok((survey.live.len(), findings))
+    }
+
+    /// False if there is no safe repair, or the items have changed since they were seen.
+    pub async fn repair(&self, finding: Finding) -> Result<bool, Fault> {
+        Ok(!finding.repair.is_empty() && self.transact(finding.repair).await?.is_empty())
+    }
+
+    async fn survey(&self) -> Result<Survey, Fault> {
+        let mut survey = Survey::default();
+        // History and keys agree with nothing else.
+        self.scan(&Expr::new("attribute_exists(#id) AND attribute_not_exists(#event)"), |item| {
+            let key = Key::of(&item);
+            match key.pk.as_str() {
+                layout::USERS if items::is_tombstone(&item) => {
+                    let Tombstone { id, version } = items::decode(item)?;
+                    survey.tombstones.insert(UserId(id), version);
+                }
+                layout::USERS => survey.live.extend(live_user(item)?.map(|user| {
+                    let (name, external) = marker_keys(Some(&user));
+                    (user.id, Live { version: user.version, markers: name.into_iter().chain(external).collect() })
+                })),
+                layout::DELETED => survey.deleted.extend(live_user(item)?.map(|user| (user.id, user))),
+                layout::COUNTER => survey.counter = items::decode::<Marker>(item)?.id,
+                pk if pk.starts_with(layout::NAME_PREFIX) || pk.starts_with(layout::EXTERNAL_PREFIX) => {
+                    survey.markers.insert(key, UserId(items::decode::<Marker>(item)?.id));
+                }
+                _ => {}
+            }
+            Ok(())
+        })
+        .await?;
+        Ok(survey)
+    }
+}
+
+impl Survey {
+    /// The condition that the item in a user's place is still as it was seen.
+    fn place_as_seen(&self, id: UserId) -> Expr {
+        match self.live.get(&id).map(|live| live.version).or(self.tombstones.get(&id).copied()) {
+            Some(version) => Expr::new("#version = :version").number(":version", version),
+            None => Expr::absent(),
+        }
+    }
+
+    /// A deleted user needs a tombstone of the same version. If the user is there too, the user stays: deleting
+    /// them again is easier than noticing that they have gone.
+    fn half_deleted(&self) -> Result<Vec<Finding>, Fault> {
+        let mut findings = Vec::new();
+        for (&id, user) in self.deleted.iter().filter(|(id, user)| self.tombstones.get(id) != Some(&user.version)) {
+            let (place, copy) = (self.place_as_seen(id), at_version(user));
+            let repair = if self.live.contains_key(&id) {
+                vec![Write::Delete(Key::deleted(id), copy), Write::Check(Key::user(id), place)]
+            } else {
+                let tombstone = items::encode(Key::user(id), &Tombstone { id: id.0, version: user.version })?;
+                vec![Write::Put(tombstone, place), Write::Check(Key::deleted(id), copy)]
+            };
+            findings.push(Finding { damage: Damage::HalfDeleted, ids: vec![id], repair });
+        }
+        Ok(findings)
+    }
+
+    fn markers(&self) -> Result<Vec<Finding>, Fault> {
+        let mut owners: HashMap<&Key, Vec<UserId>> = HashMap::new();
+        for (&id, live) in &self.live {
+            live.markers.iter().for_each(|key| owners.entry(key).or_default().push(id));
+        }
+        let mut findings = Vec::new();
+        for (key, &id) in &self.markers {
+            if !owners.get(key).is_some_and(|ids| ids.contains(&id)) {
+                let same = Expr::new("#id = :id").number(":id", id);
+                let repair =
+                    vec![Write::Delete(key.clone(), same), Write::Check(Key::user(id), self.place_as_seen(id))];
+                findings.push(Finding { damage: Damage::StrayMarker, ids: vec![id], repair });
+            }
+        }
+        for (key, ids) in owners {
+            match ids[..] {
+                [id] if self.markers.get(key) == Some(&id) => {}
+                [id] => {
+                    let marker = Write::Put(items::encode(key.clone(), &Marker { id: id.0 })?, Expr::absent());
+                    let repair = vec![marker, Write::Check(Key::user(id), self.place_as_seen(id))];
+                    findings.push(Finding { damage: Damage::MissingMarker, ids, repair });
+                }
+                _ => findings.push(Finding { damage: Damage::SharedName, ids, repair: Vec::new() }),
+            }
+        }
+        Ok(findings)
+    }
+}

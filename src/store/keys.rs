@@ -1,0 +1,47 @@
+//! Named API keys. Only digests are stored.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::calls::{Expr, Query, Write};
+use super::layout::{self, Key};
+use super::{Store, items};
+use crate::fault::Fault;
+
+/// A released format, like those in `items`.
+#[derive(Serialize, Deserialize)]
+pub struct StoredKey {
+    pub name: String,
+    pub scopes: Vec<String>,
+    /// Base64, like `digest`.
+    pub salt: String,
+    pub digest: String,
+    /// In seconds, like `expires`, which is the TTL.
+    pub created: i64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expires: Option<i64>,
+}
+
+fn key_of(name: &str) -> Key {
+    Key::new(layout::KEYS, name.to_ascii_lowercase())
+}
+
+impl Store {
+    /// Every key by name, with any that have expired but are still there.
+    pub async fn keys(&self) -> Result<Vec<StoredKey>, Fault> {
+        self.query_all(Query { partition: layout::KEYS.into(), ..Query::default() }, items::decode).await
+    }
+
+    /// False if a key that is still valid has the name.
+    pub async fn add_key(&self, key: &StoredKey, now: Timestamp) -> Result<bool, Fault> {
+        // The salt recognises this very write, repeated after a lost reply.
+        let free = Expr::new("attribute_not_exists(pk) OR #expires <= :now OR #salt = :salt")
+            .number(":now", now.as_second())
+            .text(":salt", &key.salt);
+        Ok(self.transact([Write::Put(items::encode(key_of(&key.name), key)?, free)]).await?.is_empty())
+    }
+
+    pub async fn remove_key(&self, name: &str) -> Result<(), Fault> {
+        self.delete_all(&[key_of(name)]).await
+    }
+}

@@ -1,0 +1,80 @@
+//! Where each item lives. `docs/architecture.md` explains the choices.
+
+use aws_sdk_dynamodb::types::AttributeValue;
+
+use super::calls::Item;
+use crate::user::{NameKey, UserId};
+
+pub const USERS: &str = "USER";
+pub const DELETED: &str = "DELETED";
+pub const LOG: &str = "LOG";
+pub const KEYS: &str = "KEY";
+pub const COUNTER: &str = "COUNTER";
+pub const NAME_PREFIX: &str = "NAME#";
+pub const EXTERNAL_PREFIX: &str = "EXT#";
+
+/// The sort key of an item that is alone in its partition.
+const ALONE: &str = "-";
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Key {
+    pub pk: String,
+    pub sk: String,
+}
+
+impl Key {
+    pub fn new(pk: impl Into<String>, sk: impl Into<String>) -> Self {
+        Self { pk: pk.into(), sk: sk.into() }
+    }
+
+    pub fn user(id: UserId) -> Self {
+        Self::new(USERS, sortable(id))
+    }
+
+    pub fn deleted(id: UserId) -> Self {
+        Self::new(DELETED, sortable(id))
+    }
+
+    pub fn name(name: &NameKey) -> Self {
+        Self::new(format!("{NAME_PREFIX}{}", name.as_str()), ALONE)
+    }
+
+    pub fn external(database_id: &str, id: UserId) -> Self {
+        Self::new(external_partition(database_id), sortable(id))
+    }
+
+    pub fn counter() -> Self {
+        Self::new(COUNTER, ALONE)
+    }
+
+    pub fn lockout(digest: &str) -> Self {
+        Self::new(format!("LOCK#{digest}"), ALONE)
+    }
+
+    pub fn into_item(self) -> Item {
+        Item::from([("pk".into(), AttributeValue::S(self.pk)), ("sk".into(), AttributeValue::S(self.sk))])
+    }
+
+    pub fn of(item: &Item) -> Self {
+        let text = |name| item.get(name).and_then(|value| value.as_s().ok()).cloned().unwrap_or_default();
+        Self { pk: text("pk"), sk: text("sk") }
+    }
+
+    /// The id in the sort key of a user, a deleted user or an external id's marker.
+    pub fn id(&self) -> Option<UserId> {
+        self.sk.parse().ok().map(UserId)
+    }
+}
+
+/// An id padded so that text order is number order.
+pub fn sortable(id: UserId) -> String {
+    format!("{:020}", id.0)
+}
+
+pub fn external_partition(database_id: &str) -> String {
+    format!("{EXTERNAL_PREFIX}{database_id}")
+}
+
+pub fn history_partition(id: UserId) -> String {
+    format!("HISTORY#{id}")
+}

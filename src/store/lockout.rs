@@ -1,0 +1,45 @@
+//! The times of recent failed sign-ins, shared by all instances.
+
+use aws_sdk_dynamodb::types::AttributeValue;
+use serde::Deserialize;
+
+use super::calls::Expr;
+use super::layout::Key;
+use super::{Store, items};
+use crate::fault::Fault;
+
+/// A released format, like those in `items`.
+#[derive(Default, Deserialize)]
+pub struct Failures {
+    /// In seconds, oldest first.
+    #[serde(rename = "failures")]
+    pub times: Vec<i64>,
+    /// Random, and new with each write.
+    stamp: String,
+}
+
+impl Store {
+    pub async fn failures(&self, subject: &str) -> Result<Failures, Fault> {
+        self.get(Key::lockout(subject)).await?.map_or(Ok(Failures::default()), items::decode)
+    }
+
+    /// Replaces the times, unless they have changed since `seen` was read.
+    pub async fn set_failures(
+        &self,
+        subject: &str,
+        seen: &Failures,
+        times: &[i64],
+        expires: i64,
+    ) -> Result<bool, Fault> {
+        let list = times.iter().map(|time| AttributeValue::N(time.to_string())).collect();
+        let set = Expr::new("SET #format = :format, #failures = :times, #stamp = :new, #expires = :expires")
+            .number(":format", items::FORMAT)
+            .value(":times", AttributeValue::L(list))
+            .text(":new", format!("{:016x}", fastrand::u64(..)))
+            .number(":expires", expires);
+        // The new stamp recognises this very write, repeated after a lost reply.
+        let unchanged =
+            Expr::new("attribute_not_exists(pk) OR #stamp = :seen OR #stamp = :new").text(":seen", &seen.stamp);
+        Ok(self.update(Key::lockout(subject), set, unchanged).await?.is_some())
+    }
+}
