@@ -1,0 +1,73 @@
+//! Where the main key lives.
+
+use aws_config::SdkConfig;
+
+use super::{KeyError, KeyValue};
+use crate::aws;
+use crate::fault::Fault;
+
+pub enum MainKeySource {
+    /// A plain string, so that it can be edited in the AWS console.
+    Secret { client: aws_sdk_secretsmanager::Client, id: String },
+    #[cfg(feature = "cli")]
+    File(std::path::PathBuf),
+    #[cfg(feature = "cli")]
+    Environment(KeyValue),
+}
+
+impl MainKeySource {
+    pub fn secret(aws: &SdkConfig, id: String) -> Self {
+        Self::Secret { client: aws_sdk_secretsmanager::Client::new(aws), id }
+    }
+
+    /// The key, or nothing if the source is blank.
+    pub async fn read(&self) -> Result<Option<KeyValue>, Fault> {
+        match self {
+            // Only AWSCURRENT, which is the default: AWSPREVIOUS never expires.
+            Self::Secret { client, id } => match client.get_secret_value().secret_id(id).send().await {
+                Ok(secret) => Ok(secret.secret_string().and_then(KeyValue::given)),
+                Err(error) => Err(aws::fault("GetSecretValue", &error)),
+            },
+            #[cfg(feature = "cli")]
+            Self::File(path) => match std::fs::read_to_string(path) {
+                Ok(text) => Ok(KeyValue::given(&text)),
+                Err(error) => Err(Fault::new(format!("{}: {error}", path.display()))),
+            },
+            #[cfg(feature = "cli")]
+            Self::Environment(key) => Ok(Some(key.clone())),
+        }
+    }
+
+    pub fn is_fixed(&self) -> bool {
+        #[cfg(feature = "cli")]
+        if matches!(self, Self::Environment(_)) {
+            return true;
+        }
+        false
+    }
+
+    pub async fn write(&self, key: &KeyValue) -> Result<(), KeyError> {
+        match self {
+            Self::Secret { client, id } => {
+                let written = client.put_secret_value().secret_id(id).secret_string(key.expose()).send().await;
+                written.map(drop).map_err(|error| aws::fault("PutSecretValue", &error).into())
+            }
+            #[cfg(feature = "cli")]
+            Self::File(path) => {
+                write_private(path, key).map_err(|error| Fault::new(format!("{}: {error}", path.display())).into())
+            }
+            #[cfg(feature = "cli")]
+            Self::Environment(_) => Err(KeyError::Fixed),
+        }
+    }
+}
+
+/// Replaces the file in one step. A temporary file is for its owner only from the start.
+#[cfg(feature = "cli")]
+fn write_private(path: &std::path::Path, key: &KeyValue) -> std::io::Result<()> {
+    use std::io::Write;
+    let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(path))?;
+    writeln!(file, "{}", key.expose())?;
+    file.as_file().sync_all()?;
+    file.persist(path).map(drop).map_err(|error| error.error)
+}
