@@ -1,0 +1,185 @@
+//! Creating, updating, deleting, restoring and purging users.
+//!
+//! Each reads the user, works out the next version, and commits it on condition that the user is still as read. If
+//! someone else got in first it starts again, which is how racing changes to different fields all land.
+
+use super::{Directory, Error, Target};
+use crate::auth::{Admin, Permit, Write};
+use crate::store::{Backoff, Commit};
+use crate::user::{Change, Entry, PasswordEdit, PasswordHash, Profile, User, UserId};
+
+/// `version`, where given, is the version that the caller last saw.
+#[derive(Debug)]
+pub enum Operation {
+    Create { change: Change, keep_id: Option<UserId> },
+    Update { id: UserId, version: Option<u64>, change: Change },
+    Delete { target: Target, version: Option<u64> },
+    Restore { id: UserId, version: Option<u64>, change: Change },
+}
+
+impl Directory {
+    /// Gives the user as the operation left them.
+    pub async fn apply(&self, permit: &Permit<Write>, operation: &Operation) -> Result<User, Error> {
+        if let Operation::Create { keep_id: Some(id), .. } = operation {
+            self.store.move_counter_past(*id).await?;
+        }
+        self.apply_prepared(permit, operation, None).await
+    }
+
+    /// The counter must be past any id that is to be kept. A create may come with an id `reserved` for it.
+    pub(super) async fn apply_prepared(
+        &self,
+        permit: &Permit<Write>,
+        operation: &Operation,
+        reserved: Option<UserId>,
+    ) -> Result<User, Error> {
+        match operation {
+            Operation::Create { change, keep_id } => self.create(permit, change, *keep_id, reserved).await,
+            Operation::Update { id, version, change } => {
+                self.update(permit, *id, *version, |_| Ok::<_, Error>(change.clone())).await
+            }
+            Operation::Delete { target, version } => self.delete(permit, target, *version).await,
+            Operation::Restore { id, version, change } => self.restore(permit, *id, *version, change).await,
+        }
+    }
+
+    async fn create(
+        &self,
+        permit: &Permit<Write>,
+        change: &Change,
+        keep_id: Option<UserId>,
+        mut reserved: Option<UserId>,
+    ) -> Result<User, Error> {
+        let profile = Profile::new(change)?;
+        let password = self.password_after(&change.password, None).await?;
+        let mut backoff = Backoff::start();
+        loop {
+            let id = match keep_id.or(reserved.take()) {
+                Some(id) => id,
+                None => UserId(self.store.reserve_ids(1).await?.start),
+            };
+            let user = User::new(id, profile.clone(), password.clone(), self.clock.now());
+            match self.store.commit(None, &user, permit.actor()).await? {
+                Commit::Done => return Ok(user),
+                Commit::NameTaken => return Err(Error::NameTaken),
+                Commit::Stale if keep_id.is_some() => return Err(Error::IdTaken),
+                Commit::Stale => backoff.wait("ids in use (run rollbook check)").await?,
+            }
+        }
+    }
+
+    /// Updates a user with the change that `revise` makes of them as they stand. It may be called more than once.
+    pub async fn update<E: From<Error>>(
+        &self,
+        permit: &Permit<Write>,
+        id: UserId,
+        version: Option<u64>,
+        revise: impl Fn(&User) -> Result<Change, E>,
+    ) -> Result<User, E> {
+        // The old hash and the new one: a retry need not hash again unless the password changed under it.
+        let mut hashed: Option<(Option<PasswordHash>, Option<PasswordHash>)> = None;
+        let mut backoff = Backoff::start();
+        loop {
+            let before = expect(self.find(&Target::Id(id)).await?, version)?;
+            let change = revise(&before)?;
+            let profile = before.profile.with(&change).map_err(Error::from)?;
+            let password = match hashed.take() {
+                Some((old, new)) if old == before.password => new,
+                _ => self.password_after(&change.password, before.password.as_ref()).await?,
+            };
+            if profile == before.profile && password == before.password {
+                return Ok(before);
+            }
+            let after = User { profile, password, ..before.next(self.clock.now()) };
+            if self.commit(permit, &before, &after, &mut backoff).await? {
+                return Ok(after);
+            }
+            hashed = Some((before.password, after.password));
+        }
+    }
+
+    async fn delete(&self, permit: &Permit<Write>, target: &Target, version: Option<u64>) -> Result<User, Error> {
+        let mut backoff = Backoff::start();
+        loop {
+            let before = expect(self.find(target).await?, version)?;
+            let after = User { deleted: true, ..before.next(self.clock.now()) };
+            if self.commit(permit, &before, &after, &mut backoff).await? {
+                return Ok(after);
+            }
+        }
+    }
+
+    async fn restore(
+        &self,
+        permit: &Permit<Write>,
+        id: UserId,
+        version: Option<u64>,
+        change: &Change,
+    ) -> Result<User, Error> {
+        let before = expect(self.find_deleted(id).await?, version)?;
+        let after = User { deleted: false, profile: before.profile.with(change)?, ..before.next(self.clock.now()) };
+        match self.store.commit(Some(&before), &after, permit.actor()).await? {
+            Commit::Done => Ok(after),
+            Commit::NameTaken => Err(Error::NameTaken),
+            Commit::Stale => Err(self.no_longer_deleted(&before).await),
+        }
+    }
+
+    pub async fn purge(&self, permit: &Permit<Admin>, id: UserId) -> Result<(), Error> {
+        let user = self.find_deleted(id).await?;
+        match self.store.purge(&user, &Entry::purge(&user, self.clock.now(), permit.actor())).await? {
+            Commit::Done => Ok(()),
+            Commit::Stale | Commit::NameTaken => Err(self.no_longer_deleted(&user).await),
+        }
+    }
+
+    /// False, after a wait, if the user changed meanwhile.
+    async fn commit(
+        &self,
+        permit: &Permit<Write>,
+        before: &User,
+        after: &User,
+        backoff: &mut Backoff,
+    ) -> Result<bool, Error> {
+        match self.store.commit(Some(before), after, permit.actor()).await? {
+            Commit::Done => Ok(true),
+            Commit::NameTaken => Err(Error::NameTaken),
+            Commit::Stale => Ok(backoff.wait("changes to one user").await.map(|()| false)?),
+        }
+    }
+
+    async fn find_deleted(&self, id: UserId) -> Result<User, Error> {
+        if let Some(user) = self.store.deleted_user(id, self.clock.now()).await? {
+            return Ok(user);
+        }
+        Err(if self.store.user(id).await?.is_some() { Error::NotDeleted } else { Error::NotFound })
+    }
+
+    /// Why a deleted user could not be restored or purged as they were read.
+    async fn no_longer_deleted(&self, read: &User) -> Error {
+        match self.find_deleted(read.id).await {
+            // Unchanged and yet refused: a purge has begun.
+            Ok(user) if user.version == read.version => Error::NotFound,
+            Ok(_) => Error::Stale,
+            Err(error) => error,
+        }
+    }
+
+    /// Setting the password that a user already has keeps its hash, so that a nightly script changes nothing.
+    async fn password_after(
+        &self,
+        edit: &PasswordEdit,
+        old: Option<&PasswordHash>,
+    ) -> Result<Option<PasswordHash>, Error> {
+        Ok(match edit {
+            PasswordEdit::Keep => old.cloned(),
+            PasswordEdit::Remove => None,
+            PasswordEdit::Set(password) if old.is_some() && self.hasher.matches(password, old).await? => old.cloned(),
+            PasswordEdit::Set(password) => Some(self.hasher.hash(password).await?),
+        })
+    }
+}
+
+fn expect(user: User, version: Option<u64>) -> Result<User, Error> {
+    if version.is_none_or(|version| version == user.version) { Ok(user) } else { Err(Error::Stale) }
+}

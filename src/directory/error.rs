@@ -1,0 +1,32 @@
+//! Why a use case refused or failed. Scripts depend on these messages.
+
+use crate::fault::Fault;
+use crate::user::Problems;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{0}")]
+    Invalid(Problems),
+    #[error("User not found.")]
+    NotFound,
+    #[error("A user already exists with the same username.")]
+    NameTaken,
+    #[error("The user has changed since that version was read.")]
+    Stale,
+    #[error("The user is not deleted.")]
+    NotDeleted,
+    #[error("That user id is in use, or has been.")]
+    IdTaken,
+    #[error("The username or password is wrong.")]
+    WrongPassword,
+    #[error("Too many failed attempts for this username. Try again later.")]
+    Locked { seconds_left: i64 },
+    #[error(transparent)]
+    Fault(#[from] Fault),
+}
+
+impl From<Problems> for Error {
+    fn from(problems: Problems) -> Self {
+        Self::Invalid(problems)
+    }
+}

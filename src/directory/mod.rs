@@ -1,0 +1,91 @@
+//! The use cases. Every door calls these, so a rule holds everywhere or nowhere.
+
+mod batch;
+mod changes;
+mod error;
+mod hasher;
+mod verify;
+
+pub use batch::{MAX_BATCH, Outcome};
+pub use changes::Operation;
+pub use error::Error;
+
+use crate::auth::{Permit, Read};
+use crate::clock::Clock;
+use crate::store::Store;
+pub use crate::store::{HistoryCursor, HistoryOf, Page};
+use crate::user::{Entry, Filter, NameKey, Problems, User, UserId};
+use hasher::Hasher;
+
+pub const MAX_PAGE: usize = 1000;
+
+/// How a request names a user.
+#[derive(Debug, Clone)]
+pub enum Target {
+    Id(UserId),
+    Name(NameKey),
+    /// They must agree.
+    Both(UserId, NameKey),
+}
+
+pub struct Directory {
+    store: Store,
+    hasher: Hasher,
+    clock: Clock,
+}
+
+impl Directory {
+    pub fn new(store: Store, clock: Clock) -> Self {
+        Self { store, hasher: Hasher::new(), clock }
+    }
+
+    pub async fn read(&self, _: &Permit<Read>, target: &Target) -> Result<User, Error> {
+        self.find(target).await
+    }
+
+    pub async fn list(
+        &self,
+        _: &Permit<Read>,
+        filter: &Filter,
+        after: Option<UserId>,
+        limit: usize,
+    ) -> Result<Page<User, UserId>, Error> {
+        Ok(self.store.list(filter, after, limit, self.clock.now()).await?)
+    }
+
+    pub async fn history(
+        &self,
+        _: &Permit<Read>,
+        of: &HistoryOf,
+        after: Option<HistoryCursor>,
+        limit: usize,
+    ) -> Result<Page<Entry, HistoryCursor>, Error> {
+        let first_page = after.is_none();
+        let page = self.store.history(of, after, limit, self.clock.now()).await?;
+        // A user's history can have expired while they live on, so an empty one alone does not make them unknown.
+        if let Some(id) = of.user.filter(|_| first_page && page.items.is_empty() && page.next.is_none())
+            && self.store.users(&[id], &[id], self.clock.now()).await?.is_empty()
+        {
+            return Err(Error::NotFound);
+        }
+        Ok(page)
+    }
+
+    #[cfg(test)]
+    pub fn hashes_run(&self) -> usize {
+        self.hasher.runs.load(std::sync::atomic::Ordering::Relaxed)
+    }
+
+    async fn find(&self, target: &Target) -> Result<User, Error> {
+        let user = match target {
+            Target::Id(id) | Target::Both(id, _) => self.store.user(*id).await?,
+            Target::Name(name) => self.store.user_named(name).await?,
+        };
+        match (user.ok_or(Error::NotFound)?, target) {
+            (user, Target::Both(_, name)) if user.profile.name_key() != *name => {
+                Err(Problems::one("user_id", "and username must name the same user").into())
+            }
+            (user, _) => Ok(user),
+        }
+    }
+}
