@@ -1,0 +1,5 @@
+//! The function that `template.yaml` deploys.
+
+fn main() -> std::process::ExitCode {
+    rollbook::lambda_main()
+}

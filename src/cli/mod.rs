@@ -1,0 +1,69 @@
+//! The `rollbook` command. All but `serve` and `check` are ordinary clients of the HTTP API.
+
+mod check;
+mod client;
+mod data;
+mod keys;
+mod serve;
+mod terminal;
+mod users;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// Its message is shown as one line, and the exit status is 1.
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+/// A user directory for schools.
+#[derive(Parser)]
+#[command(name = "rollbook", version, after_help = ENVIRONMENT)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const ENVIRONMENT: &str = "Commands other than serve and check call the server at ROLLBOOK_URL (default \
+    http://127.0.0.1:8080) with the key in ROLLBOOK_API_KEY.\n\n\
+    Exit status: 0 for success, 1 for a refusal or failure, 2 for wrong usage.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the service on this machine, for trying it out and for development
+    Serve(serve::Args),
+    /// Work with one user
+    User(Box<users::Args>),
+    /// Manage API keys
+    Key(keys::Args),
+    /// Find, and mend, what a restore from backup can leave wrong
+    Check(check::Args),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+pub fn main() -> ExitCode {
+    let mut out = io::BufWriter::new(io::stdout());
+    let result = match Cli::parse().command {
+        Command::Serve(args) => block_on(serve::run(args, &mut out)),
+        Command::Check(args) => block_on(check::run(args, &mut out)),
+        Command::User(args) => users::run(*args, &mut out),
+        Command::Key(args) => keys::run(args, &mut out),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "rollbook", &mut script);
+            out.write_all(&script).map_err(Into::into)
+        }
+    };
+    let flushed = out.flush();
+    let Err(failure) = result.and_then(|()| Ok(flushed?)) else { return ExitCode::SUCCESS };
+    // A reader that has seen enough, such as `head`, needs no message.
+    if failure.downcast_ref::<io::Error>().is_none_or(|error| error.kind() != io::ErrorKind::BrokenPipe) {
+        eprintln!("rollbook: {failure}");
+    }
+    ExitCode::FAILURE
+}
+
+fn block_on(work: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
+    tokio::runtime::Runtime::new()?.block_on(work)
+}

@@ -1,0 +1,89 @@
+//! The status and message for each way that a request can go wrong, shared by all doors.
+
+use axum::http::StatusCode;
+
+use super::Visit;
+use crate::auth::{Forbidden, KeyError};
+use crate::directory::Error;
+use crate::fault::Fault;
+use crate::user::Problems;
+
+#[derive(Debug)]
+pub struct Refusal {
+    pub status: StatusCode,
+    message: String,
+    /// Seconds, for the `Retry-After` header.
+    pub retry_after: Option<i64>,
+    /// For the log only.
+    pub cause: Option<Fault>,
+}
+
+impl Refusal {
+    pub fn new(status: StatusCode, message: impl ToString) -> Self {
+        Self { status, message: message.to_string(), retry_after: None, cause: None }
+    }
+
+    pub fn bad_request(message: impl ToString) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, message)
+    }
+
+    pub fn unauthorized() -> Self {
+        Self::new(StatusCode::UNAUTHORIZED, "You are not authorized to use this service.")
+    }
+
+    pub fn message(&self, visit: &Visit) -> String {
+        match self.cause {
+            Some(_) => format!("{} Request id: {}", self.message, visit.request_id),
+            None => self.message.clone(),
+        }
+    }
+}
+
+impl From<Fault> for Refusal {
+    fn from(fault: Fault) -> Self {
+        Self {
+            cause: Some(fault),
+            ..Self::new(StatusCode::INTERNAL_SERVER_ERROR, "The request could not be completed.")
+        }
+    }
+}
+
+impl From<Problems> for Refusal {
+    fn from(problems: Problems) -> Self {
+        Self::bad_request(problems)
+    }
+}
+
+impl From<Forbidden> for Refusal {
+    fn from(Forbidden(scope): Forbidden) -> Self {
+        Self::new(StatusCode::FORBIDDEN, format!("This key does not have the {} scope.", scope.name()))
+    }
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        let status = match error {
+            Error::Fault(fault) => return fault.into(),
+            Error::Locked { seconds_left } => {
+                return Self { retry_after: Some(seconds_left), ..Self::new(StatusCode::TOO_MANY_REQUESTS, error) };
+            }
+            Error::Invalid(_) => StatusCode::BAD_REQUEST,
+            Error::WrongPassword => StatusCode::FORBIDDEN,
+            Error::NotFound => StatusCode::NOT_FOUND,
+            Error::NameTaken | Error::Stale | Error::NotDeleted | Error::IdTaken => StatusCode::CONFLICT,
+        };
+        Self::new(status, error)
+    }
+}
+
+impl From<KeyError> for Refusal {
+    fn from(error: KeyError) -> Self {
+        let status = match error {
+            KeyError::Fault(fault) => return fault.into(),
+            KeyError::Invalid(_) => StatusCode::BAD_REQUEST,
+            KeyError::NotFound => StatusCode::NOT_FOUND,
+            KeyError::NameTaken | KeyError::ValueTaken | KeyError::Fixed => StatusCode::CONFLICT,
+        };
+        Self::new(status, error)
+    }
+}

@@ -1,0 +1,146 @@
+//! The Lambda function: from an HTTP API event to the router, and back.
+//!
+//! `lambda_http`'s own conversion panics on a bare `"`, `<` or space in the query and on bad base64, and its parsed
+//! query mangles commas and Windows-1252. So this takes the raw event, and reads only the parts that it needs.
+
+use std::collections::HashMap;
+use std::time::{Duration, SystemTime};
+
+use axum::Router;
+use axum::body::{Body, Bytes};
+use axum::http::header::{COOKIE, SET_COOKIE};
+use axum::http::{HeaderName, HeaderValue, Request};
+use axum::response::Response;
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+use http_body_util::BodyExt;
+use lambda_http::lambda_runtime::{self, Error, LambdaEvent, service_fn};
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use serde::{Deserialize, Serialize};
+use tokio::time::Instant;
+use tower::ServiceExt;
+
+use crate::auth::MainKeySource;
+use crate::clock::Clock;
+use crate::http::{App, Visit};
+use crate::settings::{Settings, variable};
+use crate::store::Store;
+use crate::{aws, logging};
+
+/// What the gateway lets through but a URI may not hold.
+const UNSAFE: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'#').add(b'<').add(b'>').add(b'`');
+
+/// Kept back from the function's time, for writing and sending the reply.
+const TIME_TO_REPLY: Duration = Duration::from_millis(500);
+
+/// Version 2.0 of the gateway's payload.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Event {
+    raw_path: String,
+    raw_query_string: Option<String>,
+    headers: Option<HashMap<String, String>>,
+    cookies: Option<Vec<String>>,
+    body: Option<String>,
+    is_base64_encoded: Option<bool>,
+    request_context: RequestContext,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct RequestContext {
+    request_id: Option<String>,
+    http: HttpContext,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct HttpContext {
+    method: String,
+    source_ip: Option<String>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Answer {
+    status_code: u16,
+    headers: HashMap<String, String>,
+    cookies: Vec<String>,
+    body: String,
+    is_base64_encoded: bool,
+}
+
+pub async fn run() -> Result<(), Error> {
+    logging::init(std::io::stdout);
+    let required = |name| variable(name).ok_or(format!("{name} must be set"));
+    let (table, secret_id) = (required("ROLLBOOK_TABLE")?, required("ROLLBOOK_SECRET_ID")?);
+    let settings = Settings::read(variable)?;
+    let aws = aws::from_environment().await;
+    let store = Store::new(&aws, &table, settings.retention);
+    let app = App::new(store, MainKeySource::secret(&aws, secret_id), settings, Clock::new(jiff::Timestamp::now));
+    // This opens both connections side by side during init, when the CPU is not yet throttled.
+    app.keys.refresh().await;
+    let router = app.router();
+    lambda_runtime::run(service_fn(|event| handle(router.clone(), event))).await
+}
+
+pub async fn handle(router: Router, LambdaEvent { payload, context }: LambdaEvent<Event>) -> Result<Answer, Error> {
+    let time_left = context.deadline().duration_since(SystemTime::now()).unwrap_or_default();
+    let visit = Visit {
+        // The gateway's id, which its access log has too.
+        request_id: payload.request_context.request_id.clone().unwrap_or(context.request_id),
+        source: payload.request_context.http.source_ip.as_ref().and_then(|address| address.parse().ok()),
+        https: true,
+        deadline: Instant::now() + time_left.saturating_sub(TIME_TO_REPLY).min(Visit::LONGEST),
+    };
+    let mut request = payload.into_request();
+    request.extensions_mut().insert(visit);
+    answer(router.oneshot(request).await?).await
+}
+
+impl Event {
+    /// What cannot be represented becomes something that the router refuses in its usual way.
+    fn into_request(self) -> Request<Body> {
+        let text = self.body.unwrap_or_default();
+        let body = match self.is_base64_encoded {
+            Some(true) => BASE64.decode(text).map_or_else(unreadable, Body::from),
+            _ => Body::from(text),
+        };
+        let mut request = Request::new(body);
+        *request.method_mut() = self.request_context.http.method.parse().unwrap_or(axum::http::Method::TRACE);
+
+        let path = utf8_percent_encode(&self.raw_path, UNSAFE);
+        let query = utf8_percent_encode(self.raw_query_string.as_deref().unwrap_or_default(), UNSAFE).to_string();
+        // A URI ends at 64 KiB. The query is ASCII by now, and half of that is still far past the router's limit.
+        let uri = format!("{path}?{}", &query[..query.len().min(32 * 1024)]);
+        *request.uri_mut() = uri.parse().unwrap_or_else(|_| axum::http::Uri::from_static("/unreadable"));
+
+        let cookies = self.cookies.map(|cookies| (COOKIE.to_string(), cookies.join("; ")));
+        for (name, value) in self.headers.into_iter().flatten().chain(cookies) {
+            if let (Ok(name), Ok(value)) = (HeaderName::try_from(name), HeaderValue::try_from(value)) {
+                request.headers_mut().insert(name, value);
+            }
+        }
+        request
+    }
+}
+
+fn unreadable(error: base64::DecodeError) -> Body {
+    Body::from_stream(futures_util::stream::iter([Err::<Bytes, _>(error)]))
+}
+
+async fn answer(response: Response) -> Result<Answer, Error> {
+    let (head, body) = response.into_parts();
+    let (mut headers, mut cookies) = (HashMap::new(), Vec::new());
+    for (name, value) in &head.headers {
+        let value = value.to_str()?.to_owned();
+        if name == SET_COOKIE {
+            cookies.push(value);
+        } else {
+            headers.insert(name.to_string(), value);
+        }
+    }
+    // Every reply is text.
+    let body = String::from_utf8(body.collect().await?.to_bytes().into())?;
+    Ok(Answer { status_code: head.status.as_u16(), headers, cookies, body, is_base64_encoded: false })
+}
