@@ -1,0 +1,361 @@
+AWSTemplateFormatVersion: "2010-09-09"
+Transform: AWS::Serverless-2016-10-31
+Description: Rollbook, a user directory for schools
+
+Parameters:
+  RetentionDays:
+    Type: Number
+    Default: 90
+    MinValue: 1
+    MaxValue: 3650
+    Description: Days for which deleted users and history entries are kept.
+  XmlNames:
+    Type: String
+    Default: response,code,message,user,id
+    AllowedPattern: "^ *[A-Za-z_][A-Za-z0-9_.-]* *(, *[A-Za-z_][A-Za-z0-9_.-]* *){4}$"
+    ConstraintDescription: must be five XML element names, separated by commas
+    Description: What your scripts call the XML elements response, code, message, user and id, in that order.
+  AllowedCidrs:
+    Type: String
+    Default: ""
+    AllowedPattern: "^$|^(((25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])[.]){3}(25[0-5]|2[0-4][0-9]|1[0-9][0-9]|[1-9]?[0-9])(/(3[0-2]|[12]?[0-9]))?(, *(?!$)|$)|[0-9A-Fa-f]*:[0-9A-Fa-f:]+(/(12[0-8]|1[01][0-9]|[1-9]?[0-9]))?(, *(?!$)|$))+$"
+    ConstraintDescription: must be addresses or ranges such as 203.0.113.0/24, separated by commas
+    Description: Address ranges that may call the service, separated by commas. Empty allows all.
+  AlarmEmail:
+    Type: String
+    Default: ""
+    AllowedPattern: "^$|^[^@ ]+@[^@ ]+$"
+    Description: Where to send alarms about errors, throttling and bursts of wrong keys. Empty sets none up.
+  DomainName:
+    Type: String
+    Default: ""
+    Description: A host name of your own, such as users.example.org. Needs CertificateArn.
+  CertificateArn:
+    Type: String
+    Default: ""
+    Description: An ACM certificate for DomainName, in this region.
+  ExistingTable:
+    Type: String
+    Default: ""
+    Description: A table to use in place of the stack's own, after a restore from backup. Once set, keep it set.
+  Architecture:
+    Type: String
+    Default: x86_64
+    AllowedValues: [x86_64, arm64]
+    Description: Give the same value to sam build. Only x86_64 has been tested.
+  ThrottleRate:
+    Type: Number
+    Default: 200
+    MinValue: 1
+    Description: Requests a second that the gateway lets through.
+  ThrottleBurst:
+    Type: Number
+    Default: 400
+    MinValue: 1
+    Description: Requests that the gateway lets through at once.
+  LogRetentionDays:
+    Type: Number
+    Default: 30
+    AllowedValues: [1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731]
+    Description: Days for which logs are kept.
+
+Rules:
+  DomainNeedsCertificate:
+    RuleCondition: !Not [!Equals [!Ref DomainName, ""]]
+    Assertions:
+      - Assert: !Not [!Equals [!Ref CertificateArn, ""]]
+        AssertDescription: DomainName needs CertificateArn.
+
+Conditions:
+  OwnTable: !Equals [!Ref ExistingTable, ""]
+  HasDomain: !Not [!Equals [!Ref DomainName, ""]]
+  HasAlarms: !Not [!Equals [!Ref AlarmEmail, ""]]
+
+Resources:
+  # It has no fixed name, so a table left by a failed first deploy cannot block the next. RetainExceptOnCreate would
+  # not do here: deletion protection would make the rollback itself fail.
+  Table:
+    Type: AWS::DynamoDB::Table
+    Condition: OwnTable
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      AttributeDefinitions:
+        - { AttributeName: pk, AttributeType: S }
+        - { AttributeName: sk, AttributeType: S }
+      KeySchema:
+        - { AttributeName: pk, KeyType: HASH }
+        - { AttributeName: sk, KeyType: RANGE }
+      TimeToLiveSpecification: { AttributeName: expires, Enabled: true }
+      SSESpecification: { SSEEnabled: true }
+      PointInTimeRecoverySpecification: { PointInTimeRecoveryEnabled: true }
+      DeletionProtectionEnabled: true
+
+  MainKey:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      # Part of the stack's id keeps the name clear of any earlier stack's secret. The role repeats this name.
+      Name: !Sub
+        - ${AWS::StackName}-main-key-${Unique}
+        - Unique: !Select [0, !Split ["-", !Select [2, !Split ["/", !Ref AWS::StackId]]]]
+      Description: Rollbook's main API key, as plain text
+      # Never edit this block, or Name: the next deploy would replace every school's key.
+      GenerateSecretString:
+        PasswordLength: 40
+        ExcludePunctuation: true
+
+  Function:
+    Type: AWS::Serverless::Function
+    Metadata:
+      BuildMethod: rust-cargolambda
+      BuildProperties:
+        Binary: rollbook-lambda
+    Properties:
+      CodeUri: .
+      Handler: bootstrap
+      Runtime: provided.al2023
+      Architectures: [!Ref Architecture]
+      # Memory buys CPU, and password hashing needs it: see docs/performance.md.
+      MemorySize: 512
+      # Just inside the gateway's 30 s, so that the function's own reply is the one that callers see.
+      Timeout: 28
+      Role: !GetAtt Role.Arn
+      LoggingConfig:
+        LogGroup: !Ref FunctionLogs
+      Environment:
+        Variables:
+          ROLLBOOK_TABLE: !If [OwnTable, !Ref Table, !Ref ExistingTable]
+          ROLLBOOK_SECRET_ID: !Ref MainKey
+          ROLLBOOK_RETENTION_DAYS: !Ref RetentionDays
+          ROLLBOOK_XML_NAMES: !Ref XmlNames
+          ROLLBOOK_ALLOWED_CIDRS: !Ref AllowedCidrs
+
+  Role:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Principal: { Service: lambda.amazonaws.com }
+            Action: sts:AssumeRole
+      Policies:
+        - PolicyName: rollbook
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              # A transaction needs the actions of its parts, and has none of its own.
+              - Effect: Allow
+                Action:
+                  - dynamodb:GetItem
+                  - dynamodb:BatchGetItem
+                  - dynamodb:Query
+                  - dynamodb:PutItem
+                  - dynamodb:UpdateItem
+                  - dynamodb:DeleteItem
+                Resource: !Sub
+                  - arn:${AWS::Partition}:dynamodb:${AWS::Region}:${AWS::AccountId}:table/${Name}
+                  - Name: !If [OwnTable, !Ref Table, !Ref ExistingTable]
+              # By name, since the rehearsal's emulator does not give a secret's ARN for !Ref.
+              - Effect: Allow
+                Action:
+                  - secretsmanager:GetSecretValue
+                  - secretsmanager:PutSecretValue
+                Resource: !Sub
+                  - arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:${AWS::StackName}-main-key-${Unique}-??????
+                  - Unique: !Select [0, !Split ["-", !Select [2, !Split ["/", !Ref AWS::StackId]]]]
+              - Effect: Allow
+                Action:
+                  - logs:CreateLogStream
+                  - logs:PutLogEvents
+                Resource: !GetAtt FunctionLogs.Arn
+
+  FunctionLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  AccessLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  # Plain resources in place of AWS::Serverless::HttpApi, whose generated OpenAPI body the emulator ignores.
+  Api:
+    Type: AWS::ApiGatewayV2::Api
+    Properties:
+      Name: !Ref AWS::StackName
+      ProtocolType: HTTP
+
+  Integration:
+    Type: AWS::ApiGatewayV2::Integration
+    Properties:
+      ApiId: !Ref Api
+      IntegrationType: AWS_PROXY
+      IntegrationUri: !GetAtt Function.Arn
+      PayloadFormatVersion: "2.0"
+
+  Route:
+    Type: AWS::ApiGatewayV2::Route
+    Properties:
+      ApiId: !Ref Api
+      RouteKey: $default
+      Target: !Sub integrations/${Integration}
+
+  # A named stage would end up in the path.
+  Stage:
+    Type: AWS::ApiGatewayV2::Stage
+    Properties:
+      ApiId: !Ref Api
+      StageName: $default
+      AutoDeploy: true
+      DefaultRouteSettings:
+        ThrottlingRateLimit: !Ref ThrottleRate
+        ThrottlingBurstLimit: !Ref ThrottleBurst
+      AccessLogSettings:
+        DestinationArn: !GetAtt AccessLogs.Arn
+        Format: >-
+          {"request_id":"$context.requestId","time":"$context.requestTime","source":"$context.identity.sourceIp",
+          "method":"$context.httpMethod","status":"$context.status","function_status":"$context.integrationStatus",
+          "duration_ms":"$context.responseLatency"}
+
+  InvokePermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      Action: lambda:InvokeFunction
+      FunctionName: !Ref Function
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  Domain:
+    Type: AWS::ApiGatewayV2::DomainName
+    Condition: HasDomain
+    Properties:
+      DomainName: !Ref DomainName
+      DomainNameConfigurations:
+        - CertificateArn: !Ref CertificateArn
+          EndpointType: REGIONAL
+          SecurityPolicy: TLS_1_2
+
+  DomainMapping:
+    Type: AWS::ApiGatewayV2::ApiMapping
+    Condition: HasDomain
+    Properties:
+      ApiId: !Ref Api
+      DomainName: !Ref Domain
+      Stage: !Ref Stage
+
+  AlarmTopic:
+    Type: AWS::SNS::Topic
+    Condition: HasAlarms
+    Properties:
+      Subscription:
+        - { Protocol: email, Endpoint: !Ref AlarmEmail }
+
+  # Lambda's own error metric misses a 500 that the function returns. The access log has every 5xx.
+  ServerErrors:
+    Type: AWS::Logs::MetricFilter
+    Condition: HasAlarms
+    Properties:
+      LogGroupName: !Ref AccessLogs
+      FilterPattern: '{ $.status = "5*" }'
+      MetricTransformations:
+        - { MetricNamespace: !Sub "Rollbook/${AWS::StackName}", MetricName: Errors, MetricValue: "1" }
+
+  # A batch answers 200 even if one of its operations failed.
+  BatchErrors:
+    Type: AWS::Logs::MetricFilter
+    Condition: HasAlarms
+    Properties:
+      LogGroupName: !Ref FunctionLogs
+      FilterPattern: '{ $.level = "ERROR" && $.status = 200 }'
+      MetricTransformations:
+        - { MetricNamespace: !Sub "Rollbook/${AWS::StackName}", MetricName: Errors, MetricValue: "1" }
+
+  # Not the 429 of a locked username, which comes from a function that ran.
+  Throttles:
+    Type: AWS::Logs::MetricFilter
+    Condition: HasAlarms
+    Properties:
+      LogGroupName: !Ref AccessLogs
+      FilterPattern: '{ ($.status = "429" && $.function_status != "200") || $.function_status = "429" }'
+      MetricTransformations:
+        - { MetricNamespace: !Sub "Rollbook/${AWS::StackName}", MetricName: Throttles, MetricValue: "1" }
+
+  WrongKeys:
+    Type: AWS::Logs::MetricFilter
+    Condition: HasAlarms
+    Properties:
+      LogGroupName: !Ref AccessLogs
+      FilterPattern: '{ $.status = "401" }'
+      MetricTransformations:
+        - { MetricNamespace: !Sub "Rollbook/${AWS::StackName}", MetricName: WrongKeys, MetricValue: "1" }
+
+  ErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: HasAlarms
+    Properties:
+      AlarmDescription: A request failed. The function's log has the cause, under the request id.
+      Namespace: !Sub Rollbook/${AWS::StackName}
+      MetricName: Errors
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      Threshold: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  ThrottlesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: HasAlarms
+    Properties:
+      AlarmDescription: Requests were throttled. Raise ThrottleRate and ThrottleBurst, or the account's Lambda concurrency.
+      Namespace: !Sub Rollbook/${AWS::StackName}
+      MetricName: Throttles
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      Threshold: 1
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  WrongKeysAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Condition: HasAlarms
+    Properties:
+      AlarmDescription: Many requests had a wrong key. The access log has their source addresses.
+      Namespace: !Sub Rollbook/${AWS::StackName}
+      MetricName: WrongKeys
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      Threshold: 20
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+Outputs:
+  BaseUrl:
+    Description: ROLLBOOK_URL for the command line. SCIM is at /scim/v2 under it.
+    Value: !If [HasDomain, !Sub "https://${DomainName}", !GetAtt Api.ApiEndpoint]
+  ApiUrl:
+    Description: Where scripts send their calls.
+    Value: !If [HasDomain, !Sub "https://${DomainName}/api/admin/user.php", !Sub "${Api.ApiEndpoint}/api/admin/user.php"]
+  AdminUrl:
+    Description: The admin page.
+    Value: !If [HasDomain, !Sub "https://${DomainName}/admin", !Sub "${Api.ApiEndpoint}/admin"]
+  KeyCommand:
+    Description: Prints the main key.
+    Value: !Sub aws secretsmanager get-secret-value --region ${AWS::Region} --secret-id ${MainKey} --query SecretString --output text
+  TableName:
+    Description: The table in use.
+    Value: !If [OwnTable, !Ref Table, !Ref ExistingTable]
+  DomainTarget:
+    Condition: HasDomain
+    Description: Point DomainName at this, with a CNAME or alias record.
+    Value: !GetAtt Domain.RegionalDomainName
