@@ -1,0 +1,119 @@
+//! HTTP API events through the function's own entry point, and what is logged of them.
+
+use std::io::{Read, Seek};
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+use lambda_http::lambda_runtime::{Context, LambdaEvent};
+use serde_json::{Value, json};
+
+use super::backend::Trouble;
+use super::harness::{KEY, Service, column};
+use crate::http::API_PATH;
+
+fn event(method: &str, query: &str) -> Value {
+    json!({
+        "version": "2.0", "routeKey": "$default", "rawPath": API_PATH, "rawQueryString": query,
+        "headers": {"accept": "*/*", "host": "id.execute-api.example", "x-forwarded-for": "203.0.113.9", "x-forwarded-proto": "https"},
+        "queryStringParameters": {"action": "mangled"},
+        "requestContext": {
+            "accountId": "123456789012", "apiId": "id", "requestId": "gateway-id", "routeKey": "$default", "stage": "$default",
+            "http": {"method": method, "path": API_PATH, "protocol": "HTTP/1.1", "sourceIp": "198.51.100.4", "userAgent": "curl"},
+            "time": "01/Feb/2030:09:00:00 +0000", "timeEpoch": 1_896_166_800_000_u64,
+        },
+        "isBase64Encoded": false,
+    })
+}
+
+async fn invoke(service: &Service, event: Value) -> Value {
+    let mut context = Context::default();
+    let deadline = SystemTime::now() + Duration::from_secs(28);
+    context.deadline = deadline.duration_since(SystemTime::UNIX_EPOCH).unwrap().as_millis() as u64;
+    let event = LambdaEvent::new(serde_json::from_value(event).unwrap(), context);
+    serde_json::to_value(crate::lambda::handle(service.router.clone(), event).await.unwrap()).unwrap()
+}
+
+#[tokio::test]
+async fn raw_queries_arrive_as_they_were_sent() {
+    let service = Service::start().await;
+    let id = service.create("ann", "").await;
+    for (pair, name, expected) in [
+        ("campus=Senior,Junior", "campus", json!(["Senior", "Junior"])),
+        ("firstname=Zo%EB", "firstname", json!("Zoë")),
+        ("title=\"Doc\" <b> #1 `é` {a|b}^[\\]", "title", json!("\"Doc\" <b> #1 `é` {a|b}^[\\]")),
+        ("group=100%", "group", json!("100%")),
+    ] {
+        let answer = invoke(&service, event("GET", &format!("action=update&key={KEY}&user_id={id}&{pair}"))).await;
+        assert_eq!(
+            (&answer["statusCode"], &answer["headers"]["content-type"]),
+            (&json!(201), &json!("application/xml; charset=utf-8"))
+        );
+        assert_eq!(service.user(id).await[name], expected);
+    }
+    for byte in 0..=127u8 {
+        let answer =
+            invoke(&service, event("GET", &format!("key={KEY}&x={}&action=read&user_id={id}", byte as char))).await;
+        assert_eq!(answer["statusCode"], 200, "byte {byte}");
+    }
+    let long = invoke(&service, event("GET", &format!("key={KEY}&action=list&q={}", "x".repeat(70_000)))).await;
+    assert!(long["body"].as_str().unwrap().contains("8 KiB"));
+}
+
+#[tokio::test]
+async fn a_base64_form_is_decoded_and_bad_base64_is_refused() {
+    let service = Service::start().await;
+    let mut post = event("POST", "");
+    post["headers"] = json!({"Authorization": format!("Bearer {KEY}"), "content-type": "application/x-www-form-urlencoded", "bad name": "x"});
+    post["isBase64Encoded"] = true.into();
+    post["body"] = BASE64.encode(b"action=create&username=zoe&firstname=Zo\xEB").into();
+    assert_eq!(invoke(&service, post.clone()).await["statusCode"], 201);
+    assert_eq!(service.user(1).await["firstname"], "Zoë");
+    post["body"] = "not base64!".into();
+    assert_eq!(invoke(&service, post).await["statusCode"], 400);
+}
+
+#[tokio::test]
+async fn the_allow_list_heeds_the_gateways_source_address_and_no_header() {
+    let service =
+        Service::with_settings(&[("ROLLBOOK_ALLOWED_CIDRS", "203.0.113.0/24, 2001:db8::/32, 192.0.2.1")]).await;
+    for (source, status) in [
+        ("198.51.100.4", 403),
+        ("", 403),
+        ("192.0.2.2", 403),
+        ("192.0.2.1", 200),
+        ("2001:db8::7", 200),
+        ("::ffff:203.0.113.5", 200),
+    ] {
+        let mut event = event("GET", &format!("action=list&key={KEY}"));
+        event["requestContext"]["http"]["sourceIp"] = source.into();
+        service.backend.take_calls();
+        assert_eq!(invoke(&service, event).await["statusCode"], status, "{source}");
+        assert_eq!(service.backend.take_calls().is_empty(), status == 403);
+    }
+}
+
+#[tokio::test]
+async fn each_request_logs_one_line_with_nothing_private_even_at_trace() {
+    let service = Service::start().await;
+    let file = Arc::new(tempfile::tempfile().unwrap());
+    // With one subscriber alone, tracing would let another test's thread decide that these events interest nobody.
+    let _second = tracing::Dispatch::new(tracing_subscriber::registry());
+    let _guard = tracing::subscriber::set_default(crate::logging::subscriber(tracing::Level::TRACE, file.clone()));
+    let create = "action=create&username=private&firstname=private&password=private&private=private";
+    invoke(&service, event("GET", &format!("key={KEY}&{create}"))).await;
+    invoke(&service, event("GET", &format!("key={KEY}&action=private"))).await;
+    invoke(&service, event("GET", "key=private&action=list")).await;
+    service.backend.inject("TransactWriteItems", Trouble::Exception("ValidationException"), 1);
+    invoke(&service, event("GET", &format!("key={KEY}&{create}"))).await;
+
+    let mut log = String::new();
+    (&*file).rewind().and_then(|()| (&*file).read_to_string(&mut log)).unwrap();
+    assert!(!log.contains("private") && !log.contains(KEY), "{log}");
+    let lines: Vec<Value> = log.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!(column(&lines, "action"), json!(["create", "unknown", "list", "create"]));
+    assert_eq!(column(&lines, "status"), json!([201, 400, 401, 500]));
+    assert!(lines[0]["user_id"] == 1 && lines[0]["request_id"] == "gateway-id" && lines[0]["duration_ms"].is_number());
+    assert!(lines[3]["level"] == "ERROR" && lines[3]["cause"] == "TransactWriteItems: ValidationException");
+}

@@ -1,0 +1,21 @@
+//! Tests through the real router, store and SDK, with the backend in this process.
+//!
+//! They live inside the crate so that it need make nothing public for them. With `ROLLBOOK_TEST_DYNAMODB` set to a
+//! loopback URL they run against that DynamoDB instead of the embedded engine.
+
+mod backend;
+mod harness;
+
+mod api;
+mod batch;
+mod check;
+mod faults;
+mod fields;
+mod history;
+mod keys;
+mod lambda;
+mod list;
+mod model;
+mod races;
+mod template;
+mod verify;
