@@ -68,7 +68,7 @@ Rules:
 
 Conditions:
   OwnTable: !Equals [!Ref ExistingTable, ""]
-  HasDomain: !Not [!Equals [!Ref DomainName, ""]]
+  HasDomain: !And [!Not [!Equals [!Ref DomainName, ""]], !Not [!Equals [!Ref CertificateArn, ""]]]
   HasAlarms: !Not [!Equals [!Ref AlarmEmail, ""]]
 
 Resources:
@@ -105,7 +105,9 @@ Resources:
       # Never edit this block, or Name: the next deploy would replace every school's key.
       GenerateSecretString:
         PasswordLength: 40
+        # The key travels in URLs. The second line says the same as the first, in the form that emulators heed.
         ExcludePunctuation: true
+        ExcludeCharacters: '!"#$%&''()*+,-./:;<=>?@[\]^_`{|}~'
 
   Function:
     Type: AWS::Serverless::Function

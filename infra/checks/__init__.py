@@ -1,0 +1,1 @@
+"""The checks that need more than Rust: the rehearsal, the browser test, the SCIM suites and the benchmark."""
