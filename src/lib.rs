@@ -13,7 +13,10 @@ mod fault;
 mod http;
 mod lambda;
 mod logging;
+#[cfg(feature = "cli")]
+mod roster;
 mod settings;
+mod spreadsheet;
 mod store;
 #[cfg(all(test, feature = "cli"))]
 mod tests;

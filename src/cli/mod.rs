@@ -4,6 +4,7 @@ mod check;
 mod client;
 mod data;
 mod keys;
+mod rosters;
 mod serve;
 mod terminal;
 mod users;
@@ -32,6 +33,12 @@ const ENVIRONMENT: &str = "Commands other than serve and check call the server a
 enum Command {
     /// Run the service on this machine, for trying it out and for development
     Serve(serve::Args),
+    /// Bring the directory in line with a roster file; shows the plan unless --apply is given
+    Import(rosters::ImportArgs),
+    /// Reverse an import; shows the plan unless --apply is given
+    Undo(rosters::UndoArgs),
+    /// Write users to a file that imports again unchanged
+    Export(rosters::ExportArgs),
     /// Work with one user
     User(Box<users::Args>),
     /// Manage API keys
@@ -47,6 +54,9 @@ pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Serve(args) => block_on(serve::run(args, &mut out)),
         Command::Check(args) => block_on(check::run(args, &mut out)),
+        Command::Import(args) => rosters::import(args, &mut out),
+        Command::Undo(args) => rosters::undo(args, &mut out),
+        Command::Export(args) => rosters::export(args, &mut out),
         Command::User(args) => users::run(*args, &mut out),
         Command::Key(args) => keys::run(args, &mut out),
         Command::Completions { shell } => {

@@ -17,5 +17,7 @@ mod lambda;
 mod list;
 mod model;
 mod races;
+mod roster_files;
+mod roster_plans;
 mod template;
 mod verify;

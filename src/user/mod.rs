@@ -4,6 +4,7 @@ mod change;
 mod field;
 mod filter;
 mod history;
+pub mod json;
 mod password;
 mod problem;
 mod profile;

@@ -12,7 +12,7 @@ use crate::auth::Write;
 use crate::directory::{MAX_BATCH, Operation, Outcome};
 use crate::http::params::Params;
 use crate::http::refusal::Refusal;
-use crate::user::{Door, ImportId, Problems, flag_text, text};
+use crate::user::{Door, ImportId, Problems, json, text};
 
 const SHAPE: &str =
     r#"The body must be JSON like {"operations": [{"action": "create", ...}]}, with action=batch in the URL"#;
@@ -96,17 +96,7 @@ fn to_params(item: Value) -> Result<Params, Refusal> {
     let Value::Object(members) = item else { return Err(Refusal::bad_request("An operation must be a JSON object.")) };
     let mut params = Params::default();
     for (name, value) in members {
-        let text = match value {
-            Value::Null => Some(String::new()),
-            Value::Bool(on) => Some(flag_text(on).to_owned()),
-            // Any other number may have been rounded on the way.
-            Value::Number(number) => number.as_i128().map(|whole| whole.to_string()),
-            Value::String(text) => Some(text),
-            Value::Array(list) if name.eq_ignore_ascii_case("campus") => {
-                list.iter().map(Value::as_str).collect::<Option<Vec<_>>>().map(|campuses| campuses.join(","))
-            }
-            Value::Array(_) | Value::Object(_) => None,
-        };
+        let text = json::text(&value).filter(|_| !value.is_array() || name.eq_ignore_ascii_case("campus"));
         let wrong =
             || Refusal::bad_request(format!("{} must be text, a whole number, true or false.", text::quotable(&name)));
         let text = text.ok_or_else(wrong)?;

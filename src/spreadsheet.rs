@@ -1,0 +1,49 @@
+//! Users as rows of a spreadsheet, for `rollbook export` and the admin page's download.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+
+use crate::user::{Field, Profile, UserId};
+
+pub fn headers() -> impl Iterator<Item = &'static str> {
+    ["user_id"].into_iter().chain(Field::ALL.map(Field::name))
+}
+
+pub struct CsvWriter<W: Write>(csv::Writer<W>);
+
+impl<W: Write> CsvWriter<W> {
+    pub fn new(mut out: W) -> io::Result<Self> {
+        // Without a byte-order mark, Excel takes UTF-8 for the machine's old code page.
+        out.write_all("\u{feff}".as_bytes())?;
+        let mut csv = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(out);
+        csv.write_record(headers())?;
+        Ok(Self(csv))
+    }
+
+    pub fn row(&mut self, id: UserId, profile: &Profile) -> io::Result<()> {
+        self.0.write_field(id.to_string())?;
+        for field in Field::ALL {
+            self.0.write_field(guard(profile.get(field)).as_bytes())?;
+        }
+        Ok(self.0.write_record(None::<&[u8]>)?)
+    }
+
+    pub fn finish(self) -> io::Result<W> {
+        self.0.into_inner().map_err(|error| error.into_error())
+    }
+}
+
+/// Apostrophes in front count too, or guarding could not be undone.
+fn needs_guard(text: &str) -> bool {
+    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@'])
+}
+
+/// Puts an apostrophe before what a spreadsheet would run as a formula.
+fn guard(text: &str) -> Cow<'_, str> {
+    if needs_guard(text) { format!("'{text}").into() } else { text.into() }
+}
+
+#[cfg(feature = "cli")]
+pub fn unguard(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(cell)
+}
