@@ -1,0 +1,9 @@
+//! The `rollbook` binary, run as its users run it. The tests through the router are in `src/tests`.
+#![cfg(all(test, feature = "cli"))]
+
+mod harness;
+mod proxy;
+
+mod commands;
+mod rosters;
+mod serve;
