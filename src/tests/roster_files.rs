@@ -76,6 +76,7 @@ fn one_roster_reads_the_same_however_it_was_saved() {
         assert_eq!(rows(file), ["username=zoe firstname=Zoë lastname=O’Neil"], "file {index}");
     }
     assert_eq!(rows("\u{feff}Delete?,Username\nY,ann\n,bob\n"), ["username=ann delete", "username=bob"]);
+    assert_eq!(rows(b"Username,Surname\na,REN\xC9\x92S\nb,Zo\xEB\n")[0], "username=a lastname=RENÉ’S");
     assert_eq!(rows("Username;First Name;Surname\nal;Al;Lee, Jr\n"), ["username=al firstname=Al lastname=Lee, Jr"]);
 }
 
@@ -137,7 +138,8 @@ fn options_name_columns_and_supply_a_group() {
 
 #[test]
 fn a_file_that_could_be_misread_is_refused_with_its_line() {
-    let files: [(&[u8], &str); 12] = [
+    let files: [(&[u8], &str); 13] = [
+        (b"Username,Surname\na,Zo\xEB Bront\xC3\xAB\n", "line 2: this is not UTF-8"),
         (b"", "empty"),
         (b"First Name,Surname\nAnn,Lee\n", "no header row"),
         (b"Title\nUsername,Email,Alt Email\n", "line 2: the columns \"Email\" and \"Alt Email\" both mean alt_email"),

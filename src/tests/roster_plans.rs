@@ -105,6 +105,10 @@ fn rows_match_by_id_then_external_id_then_username() {
             "username,database_id,lastname\na,1.23E+16,A\nb,12E4,B",
             &["create b", "line 2: database_id \"1.23E+16\" is a number that a spreadsheet has rounded"],
         ),
+        (
+            "database_id,username,lastname\n100.0,new,N",
+            &["line 2: database_id \"100.0\" is a whole number that was exported as a decimal"],
+        ),
         ("user_id,username,database_id\n4,zed,417", &["line 2: database_id \"417\" is 00417 without its zeros"]),
         (
             "username,firstname\nann,Zo\u{fffd}\nmum,#N/A",

@@ -168,6 +168,9 @@ fn check_undamaged(row: &Row, member: Option<&Member>) -> Result<(), String> {
                 "holds \u{fffd}, the mark of a letter lost to a wrong encoding".to_owned()
             }
             () if identifies && is_scientific(value) => SCIENTIFIC.to_owned(),
+            () if identifies && value.strip_suffix(".0").is_some_and(|whole| whole.parse::<u64>().is_ok()) => {
+                "is a whole number that was exported as a decimal: export that column as text".to_owned()
+            }
             () if identifies && lost_zeros => {
                 format!("is {stored} without its zeros, as a spreadsheet leaves it: keep that column as text")
             }

@@ -39,9 +39,9 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 
 /// Text that is not UTF-8, unless reading it as Windows-1252 would evidently garble names.
 fn windows_1252(bytes: &[u8], first_bad: usize, marked_utf8: bool) -> Result<String, String> {
-    // By chance a pair like "É’" is valid UTF-8 too, so it takes a whole line to show that some of the file is.
-    let is_utf8_line = |line: &[u8]| !line.is_ascii() && str::from_utf8(line).is_ok();
-    if marked_utf8 || bytes.split(|byte| b"\r\n".contains(byte)).any(is_utf8_line) {
+    // By chance a pair like "É’" is valid UTF-8 too. None that names hold comes out as a Latin letter or punctuation.
+    let is_telling = |c| matches!(c, '\u{a0}'..='\u{17f}' | '\u{1e00}'..='\u{206f}');
+    if marked_utf8 || bytes.utf8_chunks().any(|chunk| chunk.valid().contains(is_telling)) {
         return Err(format!(
             "line {}: this is not UTF-8, though other parts of the file are: {SAVE_AS}",
             line_at(bytes, first_bad)
