@@ -117,7 +117,7 @@ impl Event {
 
         let cookies = self.cookies.map(|cookies| (COOKIE.to_string(), cookies.join("; ")));
         for (name, value) in self.headers.into_iter().flatten().chain(cookies) {
-            if let (Ok(name), Ok(value)) = (HeaderName::try_from(name), HeaderValue::try_from(value)) {
+            if let (Ok(name), Ok(value)) = (HeaderName::try_from(name), HeaderValue::from_bytes(value.as_bytes())) {
                 request.headers_mut().insert(name, value);
             }
         }

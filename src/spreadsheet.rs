@@ -28,6 +28,11 @@ impl<W: Write> CsvWriter<W> {
         Ok(self.0.write_record(None::<&[u8]>)?)
     }
 
+    /// All but the last few rows.
+    pub fn written(&self) -> &W {
+        self.0.get_ref()
+    }
+
     pub fn finish(self) -> io::Result<W> {
         self.0.into_inner().map_err(|error| error.into_error())
     }

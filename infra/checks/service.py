@@ -42,6 +42,11 @@ class Service:
     def url(self) -> str:
         return f"http://127.0.0.1:{self.port}"
 
+    @property
+    def settings(self) -> dict[str, str]:
+        """The environment of a client command."""
+        return {"ROLLBOOK_URL": self.url, "ROLLBOOK_API_KEY": self.key}
+
     def send(self, method: str, path: str, body: str = "", headers: Mapping[str, str] | None = None) -> Reply:
         host = {"Host": self.host} if self.host else {}
         with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=40)) as connection:

@@ -1,9 +1,11 @@
 """Every action and every door, once, as their users would call them."""
 
 import json
+import re
+from urllib.parse import urlencode
 
 from .processes import expect
-from .service import API, Service
+from .service import API, FORM, Service
 
 
 def legacy_calls(service: Service) -> None:
@@ -52,6 +54,21 @@ def keys(service: Service) -> None:
     service.call("list").must_be(200)
 
 
+def admin_page(service: Service) -> None:
+    cookie = service.send("POST", "/admin/login", urlencode({"key": service.key}), FORM).must_be(303).headers["Set-Cookie"]
+    expect(cookie.endswith("HttpOnly; SameSite=Strict; Secure"), True, "the cookie's attributes")
+    session = {**FORM, "Cookie": f"other=1; {cookie.split(';')[0]}"}
+    page = service.send("GET", "/admin/users/new", headers=session).must_be(200)
+    expect("default-src 'none'" in page.headers["Content-Security-Policy"], True, "the policy")
+    form = {"username": "by hand", "firstname": "Zoë & <b>"}
+    service.send("POST", "/admin/users/new", urlencode(form), session).must_be(403)
+    form["csrf"] = re.findall('name="csrf" value="([^"]+)"', page.text)[0]
+    service.send("POST", "/admin/users/new", urlencode(form), session).must_be(303)
+    download = service.send("GET", "/admin/users.csv?q=by+hand", headers=session).must_be(200).text
+    expect(download.startswith("\ufeffuser_id,") and "Zoë & <b>" in download, True, "the download")
+    service.send("GET", "/admin/users").must_be(303)
+
+
 def everything(service: Service) -> None:
-    for part in (legacy_calls, history_and_batch, keys):
+    for part in (legacy_calls, history_and_batch, admin_page, keys):
         part(service)

@@ -32,11 +32,12 @@ impl KeyValue {
         Some(text::trim(raw)).filter(|key| !key.is_empty()).map(|key| Self(key.into()))
     }
 
+    /// Only ASCII, because many HTTP clients will send nothing else in a header.
     pub fn chosen(raw: &str) -> Result<Self, String> {
         let fits = |key: &Self| {
-            (16..=255).contains(&key.expose().chars().count()) && !key.expose().contains(text::is_forbidden)
+            (16..=255).contains(&key.expose().len()) && key.expose().bytes().all(|byte| matches!(byte, b' '..=b'~'))
         };
-        Self::given(raw).filter(fits).ok_or("must be 16 to 255 characters, without control characters".into())
+        Self::given(raw).filter(fits).ok_or("must be 16 to 255 printable ASCII characters".into())
     }
 
     /// 192 random bits, in characters that need no escaping in a URL.

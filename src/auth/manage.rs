@@ -77,6 +77,10 @@ impl NewMainKey {
 }
 
 impl Keyring {
+    pub fn main_is_fixed(&self) -> bool {
+        self.source.is_fixed()
+    }
+
     /// The named keys that are still valid, by name.
     pub async fn list(&self, _: &Permit<Admin>) -> Result<Vec<KeyInfo>, Fault> {
         Ok(self.valid_named().await?.into_iter().map(|credential| credential.info).collect())

@@ -4,6 +4,7 @@ mod cache;
 mod credential;
 mod manage;
 mod permit;
+mod session;
 mod source;
 
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use jiff::SignedDuration;
 pub use credential::{KeyInfo, KeyValue};
 pub use manage::{KeyError, NewKey, NewMainKey};
 pub use permit::{Admin, Caller, Forbidden, Need, Permit, Read, Scope, Verify, Write};
+pub use session::Session;
 pub use source::MainKeySource;
 
 use crate::clock::Clock;

@@ -77,6 +77,7 @@ pub async fn run(args: Args, out: &mut impl Write) -> Result<(), Failure> {
         out,
         "Try: curl \"{url}{API_PATH}?action=create&key={key_in_shell}&username=mlee&firstname=Mia&lastname=Lee\""
     )?;
+    writeln!(out, "Admin page: {url}/admin")?;
     out.flush()?;
 
     let router = App::new(store, main_key, settings, Clock::new(Timestamp::now)).router();

@@ -148,7 +148,7 @@ impl Directory {
         }
     }
 
-    async fn find_deleted(&self, id: UserId) -> Result<User, Error> {
+    pub(super) async fn find_deleted(&self, id: UserId) -> Result<User, Error> {
         if let Some(user) = self.store.deleted_user(id, self.clock.now()).await? {
             return Ok(user);
         }

@@ -43,6 +43,10 @@ impl Directory {
         self.find(target).await
     }
 
+    pub async fn read_deleted(&self, _: &Permit<Read>, id: UserId) -> Result<User, Error> {
+        self.find_deleted(id).await
+    }
+
     pub async fn list(
         &self,
         _: &Permit<Read>,
@@ -51,6 +55,24 @@ impl Directory {
         limit: usize,
     ) -> Result<Page<User, UserId>, Error> {
         Ok(self.store.list(filter, after, limit, self.clock.now()).await?)
+    }
+
+    /// Hands `visit` every user who passes the filter, in order of id.
+    pub async fn each<E: From<Error>>(
+        &self,
+        permit: &Permit<Read>,
+        filter: &Filter,
+        mut visit: impl FnMut(User) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut after = None;
+        loop {
+            let page = self.list(permit, filter, after, MAX_PAGE).await?;
+            page.items.into_iter().try_for_each(&mut visit)?;
+            after = page.next;
+            if after.is_none() {
+                return Ok(());
+            }
+        }
     }
 
     pub async fn history(

@@ -1,5 +1,6 @@
 //! The router and its doors. A door translates between its wire format and the use cases, and holds no rules.
 
+mod admin;
 mod api;
 mod body;
 mod params;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 use axum::Router;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::middleware::from_fn_with_state;
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Redirect};
 use axum::routing::{any, get};
 
 pub use api::XmlNames;
@@ -42,6 +43,10 @@ impl App {
     pub fn router(self: Arc<Self>) -> Router {
         Router::new()
             .route(API_PATH, any(api::handle))
+            .route("/", get(async || Redirect::to("/admin")))
+            .route("/admin", any(admin::handle))
+            .route("/admin/", any(admin::handle))
+            .route("/admin/{*page}", any(admin::handle))
             .route("/health", get(health))
             .fallback(api::no_such_path)
             .layer(from_fn_with_state(self.clone(), visit::admit_and_log))

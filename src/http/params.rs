@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use axum::http::HeaderMap;
 use axum::http::header::AUTHORIZATION;
+use axum::http::{HeaderMap, Uri};
 use percent_encoding::percent_decode;
 
 use crate::auth::KeyValue;
@@ -20,6 +20,10 @@ impl Params {
         let mut params = Self::default();
         params.add_encoded(encoded);
         params
+    }
+
+    pub fn of_query(uri: &Uri) -> Self {
+        Self::decode(uri.query().unwrap_or_default().as_bytes())
     }
 
     /// A name that is there already takes the new value.

@@ -118,7 +118,7 @@ impl Service {
         let deadline = tokio::time::Instant::now() + self.time_allowed;
         let visit = Visit { request_id: "request-1".into(), source: "192.0.2.7".parse().ok(), https: true, deadline };
         let request = Request::builder().method(method).uri(uri).extension(visit);
-        let request = headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
+        let request = headers.iter().fold(request, |request, (name, value)| request.header(*name, value.as_bytes()));
         let (head, body) = self.router.clone().oneshot(request.body(body.into()).unwrap()).await.unwrap().into_parts();
         let body = String::from_utf8(body.collect().await.unwrap().to_bytes().into()).unwrap();
         Answer { status: head.status.as_u16(), headers: head.headers, body }

@@ -132,6 +132,7 @@ async fn a_named_key_is_shown_once_and_stored_hashed() {
         (&format!("name=x&scope=admin&value={CHOSEN}"), 409),
         (&format!("name=x&scope=read&value={KEY}"), 409),
         ("name=x&scope=read&value=fifteen-letters", 400),
+        ("name=x&scope=read&value=une-cl%C3%A9-bien-choisie", 400),
         ("name=MAIN&scope=read", 400),
         ("name=a+b&scope=read", 400),
         ("name=x", 400),

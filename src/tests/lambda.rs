@@ -75,6 +75,17 @@ async fn a_base64_form_is_decoded_and_bad_base64_is_refused() {
 }
 
 #[tokio::test]
+async fn a_session_cookie_travels_in_the_events_own_list() {
+    let service = Service::start().await;
+    let mut page = event("POST", "");
+    (page["rawPath"], page["body"]) = (json!("/admin/login"), json!(format!("key={KEY}")));
+    let cookie = invoke(&service, page).await["cookies"][0].as_str().unwrap().split(';').next().unwrap().to_owned();
+    let mut page = event("GET", "");
+    (page["rawPath"], page["cookies"]) = (json!("/admin/users"), json!(["another=é", cookie]));
+    assert_eq!(invoke(&service, page).await["statusCode"], 200);
+}
+
+#[tokio::test]
 async fn the_allow_list_heeds_the_gateways_source_address_and_no_header() {
     let service =
         Service::with_settings(&[("ROLLBOOK_ALLOWED_CIDRS", "203.0.113.0/24, 2001:db8::/32, 192.0.2.1")]).await;

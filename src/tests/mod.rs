@@ -6,6 +6,7 @@
 mod backend;
 mod harness;
 
+mod admin;
 mod api;
 mod batch;
 mod check;

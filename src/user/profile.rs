@@ -64,6 +64,11 @@ impl Profile {
         format!("{} {}", self.get(Field::Firstname), self.get(Field::Lastname)).trim().to_owned()
     }
 
+    /// The full name or, for a user who has none, the username.
+    pub fn display_name(&self) -> String {
+        Some(self.full_name()).filter(|name| !name.is_empty()).unwrap_or_else(|| self.username().into())
+    }
+
     /// The fields that differ from `before`, or from nothing at all.
     pub fn edits_since(&self, before: Option<&Self>) -> Vec<Edit> {
         let edit = |field| {

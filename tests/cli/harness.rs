@@ -136,5 +136,7 @@ fn serve(folder: &Path, variables: &[(&str, &str)]) -> (Child, String, String) {
         .unwrap();
     let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
     let url = lines.next().unwrap().strip_prefix("Listening on ").unwrap().to_owned();
-    (child, url, lines.next().unwrap())
+    let hint = lines.next().unwrap();
+    assert_eq!(lines.next().unwrap(), format!("Admin page: {url}/admin"));
+    (child, url, hint)
 }

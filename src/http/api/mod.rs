@@ -42,7 +42,7 @@ pub(super) async fn handle(
     Extension(visit): Extension<Visit>,
     request: Request,
 ) -> Response {
-    let mut progress = Progress { params: query_params(request.uri()), ..Progress::default() };
+    let mut progress = Progress { params: Params::of_query(request.uri()), ..Progress::default() };
     let result = visit.in_time(serve(&app, &visit, request, &mut progress)).await;
     let Progress { mut params, action, dispatched } = progress;
     let format = Format::parse(&params.take("format").unwrap_or_default()).unwrap_or_default();
@@ -121,10 +121,6 @@ pub(super) async fn no_such_path(
 
 /// Refuses a request that reached no door, in the format that its query asks for.
 pub(super) fn refuse(app: &App, visit: &Visit, uri: &Uri, refusal: Refusal) -> Response {
-    let format = Format::parse(query_params(uri).get("format").unwrap_or_default()).unwrap_or_default();
+    let format = Format::parse(Params::of_query(uri).get("format").unwrap_or_default()).unwrap_or_default();
     Reply::refusal(refusal, visit).into_response(format, &app.settings.xml_names)
-}
-
-fn query_params(uri: &Uri) -> Params {
-    Params::decode(uri.query().unwrap_or_default().as_bytes())
 }
