@@ -5,7 +5,7 @@ import re
 from urllib.parse import urlencode
 
 from .processes import expect
-from .service import API, FORM, Service
+from .service import API, FORM, Reply, Service
 
 
 def legacy_calls(service: Service) -> None:
@@ -69,6 +69,21 @@ def admin_page(service: Service) -> None:
     service.send("GET", "/admin/users").must_be(303)
 
 
+def scim(service: Service) -> None:
+    def send(method: str, path: str, status: int, body: object = None) -> Reply:
+        headers = {"Authorization": f"Bearer {service.key}", "Content-Type": "application/scim+json"}
+        return service.send(method, f"/scim/v2/{path}", json.dumps(body) if body else "", headers).must_be(status)
+
+    user = f"Users/{send('POST', 'Users', 201, {'userName': 'by scim', 'externalId': 'E1'}).json()['id']}"
+    patched = send("PATCH", user, 200, {"Operations": [{"op": "Replace", "path": "active", "value": "False"}]})
+    expect((patched.json()["active"], patched.headers["ETag"]), (False, 'W/"2"'), "the patched user")
+    found = send("GET", "Users?" + urlencode({"filter": 'externalId eq "E1"'}), 200).json()
+    expect(found["totalResults"], 1, "users with the external id")
+    send("PUT", user, 200, {"userName": "renamed"})
+    send("GET", "Users?startIndex=2", 200)
+    send("DELETE", user, 204)
+
+
 def everything(service: Service) -> None:
-    for part in (legacy_calls, history_and_batch, admin_page, keys):
+    for part in (legacy_calls, history_and_batch, admin_page, scim, keys):
         part(service)

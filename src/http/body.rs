@@ -21,3 +21,8 @@ pub async fn read(mut body: Body) -> Result<Vec<u8>, Refusal> {
     tokio::spawn(tokio::time::timeout(Duration::from_secs(5), drain));
     Err(Refusal::bad_request("The body is longer than the limit of 1 MiB."))
 }
+
+/// PowerShell puts a byte-order mark before the JSON that it writes.
+pub fn without_bom(json: &[u8]) -> &[u8] {
+    json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json)
+}

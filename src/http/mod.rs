@@ -5,6 +5,7 @@ mod api;
 mod body;
 mod params;
 mod refusal;
+mod scim;
 mod visit;
 
 use std::sync::Arc;
@@ -47,6 +48,9 @@ impl App {
             .route("/admin", any(admin::handle))
             .route("/admin/", any(admin::handle))
             .route("/admin/{*page}", any(admin::handle))
+            .route("/scim/v2", any(scim::handle))
+            .route("/scim/v2/", any(scim::handle))
+            .route("/scim/v2/{*path}", any(scim::handle))
             .route("/health", get(health))
             .fallback(api::no_such_path)
             .layer(from_fn_with_state(self.clone(), visit::admit_and_log))

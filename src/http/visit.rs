@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use axum::Extension;
 use axum::extract::{Request, State};
-use axum::http::{HeaderValue, StatusCode};
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponseParts, Response, ResponseParts};
 use tokio::time::{Instant, timeout_at};
@@ -30,6 +30,11 @@ pub struct Visit {
 impl Visit {
     /// The gateway gives up at 30 s.
     pub const LONGEST: Duration = Duration::from_secs(27);
+
+    /// Believes a proxy in front of local mode, since that can only make a cookie or a link stricter.
+    pub(super) fn is_https(&self, headers: &HeaderMap) -> bool {
+        self.https || headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https")
+    }
 
     pub(super) async fn in_time<T, E: From<Fault>>(&self, work: impl Future<Output = Result<T, E>>) -> Result<T, E> {
         let result = timeout_at(self.deadline, work).await;

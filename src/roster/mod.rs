@@ -30,7 +30,7 @@ impl Member {
         let mut whole = true;
         let profile = Profile::trusted(|field| {
             let text = user.get(field.name()).and_then(json::text);
-            whole &= text.is_some();
+            whole &= text.is_some() || field == Field::DisplayName;
             text.unwrap_or_default().into()
         });
         whole.then_some(Self { id: UserId(user["id"].as_u64()?), version: user["version"].as_u64()?, profile })

@@ -84,6 +84,8 @@ pub struct UserItem {
     alt_email: CompactString,
     #[serde(default, skip_serializing_if = "str::is_empty")]
     year: CompactString,
+    #[serde(default, skip_serializing_if = "str::is_empty")]
+    display_name: CompactString,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     local_email: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -93,6 +95,9 @@ pub struct UserItem {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     hide_contacts: bool,
     enabled: bool,
+    /// Names of fields.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    unassigned: Vec<String>,
 }
 
 impl UserItem {
@@ -116,11 +121,17 @@ impl UserItem {
             default_campus: profile.get(Field::DefaultCampus).into(),
             alt_email: profile.get(Field::AltEmail).into(),
             year: profile.get(Field::Year).into(),
+            display_name: profile.get(Field::DisplayName).into(),
             local_email: profile.flag(Field::LocalEmail),
             su: profile.flag(Field::Su),
             eportfolio_enabled: profile.flag(Field::EportfolioEnabled),
             hide_contacts: profile.flag(Field::HideContacts),
             enabled: profile.flag(Field::Enabled),
+            unassigned: Field::ALL
+                .into_iter()
+                .filter(|&field| profile.is_unassigned(field))
+                .map(|field| field.name().into())
+                .collect(),
         }
     }
 
@@ -137,6 +148,7 @@ impl UserItem {
             Field::DefaultCampus => take(&mut self.default_campus),
             Field::AltEmail => take(&mut self.alt_email),
             Field::Year => take(&mut self.year),
+            Field::DisplayName => take(&mut self.display_name),
             Field::LocalEmail => flag_text(self.local_email).into(),
             Field::Su => flag_text(self.su).into(),
             Field::EportfolioEnabled => flag_text(self.eportfolio_enabled).into(),
@@ -145,7 +157,7 @@ impl UserItem {
         });
         Ok(User {
             id: UserId(self.id),
-            profile,
+            profile: profile.with_unassigned(self.unassigned.iter().filter_map(|name| Field::named(name))),
             password: self.password.map(PasswordHash::new),
             version: self.version,
             created_at: time(self.created)?,

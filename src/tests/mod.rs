@@ -20,5 +20,7 @@ mod model;
 mod races;
 mod roster_files;
 mod roster_plans;
+mod scim;
+mod scim_search;
 mod template;
 mod verify;

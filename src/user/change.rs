@@ -2,12 +2,15 @@
 
 use compact_str::CompactString;
 
-use super::{Field, Kind, Password, Problems, text};
+use super::{Field, FieldSet, Kind, Password, Problems, text};
 
 #[derive(Debug, Clone, Default)]
 pub struct Change {
     values: Vec<(Field, CompactString)>,
     pub password: PasswordEdit,
+    /// The fields that `mark_unassigned` was told of, and those of them that it was told are unassigned.
+    marked: FieldSet,
+    unassigned: FieldSet,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -70,6 +73,16 @@ impl Change {
             self.password = PasswordEdit::Set(Password::parse(raw)?);
         }
         Ok(())
+    }
+
+    /// See `Profile::is_unassigned`.
+    pub fn mark_unassigned(&mut self, field: Field, is_unassigned: bool) {
+        self.marked.set(field, true);
+        self.unassigned.set(field, is_unassigned);
+    }
+
+    pub(super) fn mark(&self, field: Field) -> Option<bool> {
+        self.marked.has(field).then(|| self.unassigned.has(field))
     }
 
     pub fn get(&self, field: Field) -> Option<&str> {

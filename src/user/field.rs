@@ -8,7 +8,7 @@ use super::text::{clean, fold, trim};
 
 const MAX_CAMPUSES: usize = 50;
 
-/// Every user parameter but the password, which is never read back and so has types of its own.
+/// What is stored of a user, but for the password, which is never read back and so has types of its own.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Field {
     Username,
@@ -26,6 +26,8 @@ pub enum Field {
     EportfolioEnabled,
     HideContacts,
     Enabled,
+    /// Only SCIM sets and shows it: identity providers and conformance suites expect to read it back.
+    DisplayName,
 }
 
 /// How a field's value is written as text, which is the one form that profiles, changes and history hold.
@@ -39,6 +41,7 @@ pub enum Kind {
 }
 
 impl Field {
+    /// The fields that the action API, rosters and the admin page have.
     pub const ALL: [Self; 15] = [
         Self::Username,
         Self::Title,
@@ -56,6 +59,13 @@ impl Field {
         Self::HideContacts,
         Self::Enabled,
     ];
+
+    /// `ALL`, then the display name, in the order of their declaration.
+    pub const STORED: [Self; 16] = {
+        let mut stored = [Self::DisplayName; 16];
+        stored.split_at_mut(Self::ALL.len()).0.copy_from_slice(&Self::ALL);
+        stored
+    };
 
     /// The API's name for the field.
     pub fn name(self) -> &'static str {
@@ -75,11 +85,12 @@ impl Field {
             Self::EportfolioEnabled => "eportfolio_enabled",
             Self::HideContacts => "hide_contacts",
             Self::Enabled => "enabled",
+            Self::DisplayName => "display_name",
         }
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|field| field.name() == name)
+        Self::STORED.into_iter().find(|field| field.name() == name)
     }
 
     pub fn kind(self) -> Kind {
@@ -109,6 +120,19 @@ impl Field {
             }
             _ => Ok(text),
         }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct FieldSet(u16);
+
+impl FieldSet {
+    pub fn has(self, field: Field) -> bool {
+        self.0 >> field as u16 & 1 == 1
+    }
+
+    pub fn set(&mut self, field: Field, is_member: bool) {
+        self.0 = self.0 & !(1 << field as u16) | u16::from(is_member) << field as u16;
     }
 }
 

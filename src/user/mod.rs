@@ -15,6 +15,7 @@ use std::fmt;
 use jiff::Timestamp;
 
 pub use change::{Change, PasswordEdit, Purpose};
+use field::FieldSet;
 pub use field::{Field, Kind, flag_text, parse_flag};
 pub use filter::Filter;
 pub use history::{Actor, Door, Edit, Entry, Event, ImportId};

@@ -2,11 +2,14 @@
 
 use compact_str::CompactString;
 
-use super::{Change, Edit, Field, Kind, NameKey, Problems, flag_text, text::fold};
+use super::{Change, Edit, Field, FieldSet, Kind, NameKey, Problems, flag_text, text::fold};
 
 /// Always has a username, and a default campus that is one of its campuses if it has any.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Profile([CompactString; Field::ALL.len()]);
+pub struct Profile {
+    values: [CompactString; Field::STORED.len()],
+    unassigned: FieldSet,
+}
 
 impl Profile {
     /// A new user's profile: enabled, and otherwise empty but for what `change` says.
@@ -20,27 +23,46 @@ impl Profile {
     /// A profile from values that were checked before they were stored. They are not checked again, so that a
     /// stricter rule in a later release cannot make a stored user unreadable.
     pub fn trusted(value: impl FnMut(Field) -> CompactString) -> Self {
-        Self(Field::ALL.map(value))
+        Self { values: Field::STORED.map(value), unassigned: FieldSet::default() }
     }
 
     pub fn with(&self, change: &Change) -> Result<Self, Problems> {
         let mut next = self.clone();
         for (field, value) in change.values() {
-            next.0[field as usize] = value.into();
+            next.values[field as usize] = value.into();
         }
         if let Some(named) = change.get(Field::DefaultCampus).filter(|named| !named.is_empty()) {
-            next.0[Field::Campus as usize] = Field::Campus
+            next.values[Field::Campus as usize] = Field::Campus
                 .parse(&format!("{},{named}", next.get(Field::Campus)))
                 .map_err(|rule| Problems::one("default_campus", format!("would be added to campus, which {rule}")))?;
         }
         let wanted = fold(next.get(Field::DefaultCampus));
         let default = next.campuses().find(|campus| fold(campus) == wanted).or(next.campuses().next());
-        next.0[Field::DefaultCampus as usize] = default.unwrap_or_default().into();
+        next.values[Field::DefaultCampus as usize] = default.unwrap_or_default().into();
+        for field in Field::STORED {
+            let is_same = |field| next.get(field) == self.get(field);
+            let stays = self.is_unassigned(field)
+                && is_same(field)
+                && (field != Field::Campus || is_same(Field::DefaultCampus));
+            next.unassigned.set(field, change.mark(field).unwrap_or(stays));
+        }
         Ok(next)
     }
 
+    /// Whether a value is there only because Rollbook needs one: a flag that a SCIM provider removed, or the default
+    /// campus at the end of a list that left it out. SCIM must not show it until it changes. Other doors always do.
+    pub fn is_unassigned(&self, field: Field) -> bool {
+        self.unassigned.has(field)
+    }
+
+    /// For the store, to go with `trusted`.
+    pub fn with_unassigned(mut self, fields: impl Iterator<Item = Field>) -> Self {
+        fields.for_each(|field| self.unassigned.set(field, true));
+        self
+    }
+
     pub fn get(&self, field: Field) -> &str {
-        &self.0[field as usize]
+        &self.values[field as usize]
     }
 
     pub fn flag(&self, field: Field) -> bool {
@@ -65,7 +87,7 @@ impl Profile {
     }
 
     /// The full name or, for a user who has none, the username.
-    pub fn display_name(&self) -> String {
+    pub fn name_or_username(&self) -> String {
         Some(self.full_name()).filter(|name| !name.is_empty()).unwrap_or_else(|| self.username().into())
     }
 
@@ -75,7 +97,7 @@ impl Profile {
             let (old, new) = (before.map_or(blank(field, false), |before| before.get(field)), self.get(field));
             (old != new).then(|| Edit { field, old: old.into(), new: new.into() })
         };
-        Field::ALL.into_iter().filter_map(edit).collect()
+        Field::STORED.into_iter().filter_map(edit).collect()
     }
 }
 

@@ -49,7 +49,7 @@ pub async fn confirm_delete(desk: Desk<'_>, id: UserId) -> Page {
     let user = user_form::read(&desk, id).await?;
     let days = desk.app.settings.retention.days;
     let page = Confirm {
-        frame: desk.frame("users", format!("Delete {}?", user.profile.display_name())),
+        frame: desk.frame("users", format!("Delete {}?", user.profile.name_or_username())),
         consequence: format!(
             "The username {} becomes free at once. You can restore the user for {days} days.",
             user.profile.username()
@@ -80,7 +80,7 @@ pub async fn restore(desk: Desk<'_>, id: UserId) -> Page {
     let user = desk.app.directory.read_deleted(&desk.permit()?, id).await?;
     let username = desk.params.get("username").unwrap_or(user.profile.username()).to_owned();
     let page = Confirm {
-        frame: desk.frame("deleted", format!("Restore {}", user.profile.display_name())),
+        frame: desk.frame("deleted", format!("Restore {}", user.profile.name_or_username())),
         consequence: "They need a username that no one else has.".into(),
         action: format!("{PATH}/{id}/restore"),
         inputs: vec![Input::new("text", "username", "Username", "").filled(username, &problems)],
@@ -94,7 +94,7 @@ pub async fn restore(desk: Desk<'_>, id: UserId) -> Page {
 pub async fn confirm_purge(desk: Desk<'_>, id: UserId) -> Page {
     let user = desk.app.directory.read_deleted(&desk.permit()?, id).await?;
     let page = Confirm {
-        frame: desk.frame("deleted", format!("Purge {}?", user.profile.display_name())),
+        frame: desk.frame("deleted", format!("Purge {}?", user.profile.name_or_username())),
         consequence: format!("This erases {} and their history now. It cannot be undone.", user.profile.username()),
         action: format!("{PATH}/{id}/purge"),
         inputs: Vec::new(),

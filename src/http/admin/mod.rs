@@ -72,8 +72,7 @@ async fn serve(app: &App, visit: &Visit, request: Request, logged: &mut Logged) 
         Method::POST => (true, Params::decode(&body::read(body).await?)),
         _ => return Err(Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "The method must be GET or POST.")),
     };
-    // The header can only make a cookie stricter, so it does no harm to believe it.
-    let https = visit.https || head.headers.get("x-forwarded-proto").is_some_and(|scheme| scheme == "https");
+    let https = visit.is_https(&head.headers);
     let path: Vec<&str> = head.uri.path().split('/').filter(|part| !part.is_empty()).skip(1).collect();
     if path == ["login"] {
         logged.action = Some("admin_login");

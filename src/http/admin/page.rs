@@ -102,6 +102,7 @@ pub fn label(field: Field) -> &'static str {
         Field::EportfolioEnabled => "E-portfolio",
         Field::HideContacts => "Hide contact details",
         Field::Enabled => "Enabled",
+        Field::DisplayName => "Display name",
     }
 }
 

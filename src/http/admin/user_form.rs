@@ -54,7 +54,7 @@ impl UserPage {
             ("Options", [Enabled, LocalEmail, EportfolioEnabled, HideContacts, Su].map(input).into()),
         ];
         let mut frame =
-            desk.frame("users", user.as_ref().map_or("New user".into(), |user| user.profile.display_name()));
+            desk.frame("users", user.as_ref().map_or("New user".into(), |user| user.profile.name_or_username()));
         frame.alert = problems.iter().next().map(|_| "Nothing was saved. Please correct the marked fields.".into());
         Self { frame, user, version: value("version"), sections, lines: Vec::new(), has_more_history: false }
     }

@@ -10,6 +10,7 @@ use super::operations;
 use super::reply::{Node, Reply};
 use crate::auth::Write;
 use crate::directory::{MAX_BATCH, Operation, Outcome};
+use crate::http::body::without_bom;
 use crate::http::params::Params;
 use crate::http::refusal::Refusal;
 use crate::user::{Door, ImportId, Problems, json, text};
@@ -59,8 +60,8 @@ fn result(outcome: Outcome, operation: &Operation) -> Result<Reply, Refusal> {
 
 /// The operations of a body. Its other members join the parameters, to be warned of.
 fn items(json: &[u8], params: &mut Params) -> Result<Vec<Value>, Refusal> {
-    let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
-    let body = serde_json::from_slice(json).map_err(|error| Refusal::bad_request(format!("{SHAPE}: {error}.")))?;
+    let body = serde_json::from_slice(without_bom(json))
+        .map_err(|error| Refusal::bad_request(format!("{SHAPE}: {error}.")))?;
     let list = match body {
         Value::Object(mut members) => {
             let list = members.remove("operations");

@@ -1,0 +1,113 @@
+//! What the service says of itself (RFC 7643, 5 to 7).
+
+use serde_json::{Value, json};
+
+use super::attribute::{CORE, EXTENSION, EXTENSION_FIELDS, NAME_FIELDS};
+use crate::directory::MAX_PAGE;
+use crate::user::{Field, Kind};
+
+pub fn service_provider_config(base: &str) -> Value {
+    json!({
+        "schemas": ["urn:ietf:params:scim:schemas:core:2.0:ServiceProviderConfig"],
+        "patch": {"supported": true},
+        "bulk": {"supported": false, "maxOperations": 0, "maxPayloadSize": 0},
+        "filter": {"supported": true, "maxResults": MAX_PAGE},
+        "changePassword": {"supported": true},
+        "sort": {"supported": false},
+        "etag": {"supported": true},
+        "authenticationSchemes": [{
+            "type": "oauthbearertoken",
+            "name": "API key",
+            "description": "A Rollbook key with the write scope, as a bearer token.",
+            "primary": true,
+        }],
+        "meta": {"resourceType": "ServiceProviderConfig", "location": format!("{base}/ServiceProviderConfig")},
+    })
+}
+
+pub fn resource_types(base: &str) -> Vec<Value> {
+    vec![json!({
+        "schemas": ["urn:ietf:params:scim:schemas:core:2.0:ResourceType"],
+        "id": "User",
+        "name": "User",
+        "description": "A person in the school's directory.",
+        "endpoint": "/Users",
+        "schema": CORE,
+        "schemaExtensions": [{"schema": EXTENSION, "required": false}],
+        "meta": {"resourceType": "ResourceType", "location": format!("{base}/ResourceTypes/User")},
+    })]
+}
+
+pub fn schemas(base: &str) -> Vec<Value> {
+    let stored = |&(name, field): &(&str, Field)| {
+        let note = if field.kind() == Kind::List { ", separated by commas" } else { "" };
+        attribute(
+            name,
+            if field.kind() == Kind::Flag { "boolean" } else { "string" },
+            &format!("Rollbook's {}{note}.", field.name()),
+        )
+    };
+    let email = [
+        stored(&("value", Field::AltEmail)),
+        with(attribute("type", "string", "Always work."), json!({"canonicalValues": ["work"]})),
+    ];
+    // `id`, `externalId` and `meta` are common to all resources, and belong to no schema.
+    let core = vec![
+        with(stored(&("userName", Field::Username)), json!({"required": true, "uniqueness": "server"})),
+        with(
+            attribute("name", "complex", "The person's name."),
+            json!({"subAttributes": NAME_FIELDS.each_ref().map(stored)}),
+        ),
+        with(
+            attribute("emails", "complex", "One address at most."),
+            json!({"multiValued": true, "subAttributes": email}),
+        ),
+        stored(&("displayName", Field::DisplayName)),
+        stored(&("userType", Field::Group)),
+        stored(&("active", Field::Enabled)),
+        with(
+            attribute("password", "string", "Stored only as a hash."),
+            json!({"mutability": "writeOnly", "returned": "never", "caseExact": true}),
+        ),
+    ];
+    let schema = |id: &str, name: &str, description: &str, attributes: Vec<Value>| {
+        json!({
+            "schemas": ["urn:ietf:params:scim:schemas:core:2.0:Schema"],
+            "id": id,
+            "name": name,
+            "description": description,
+            "attributes": attributes,
+            "meta": {"resourceType": "Schema", "location": format!("{base}/Schemas/{id}")},
+        })
+    };
+    vec![
+        schema(CORE, "User", "The attributes of a SCIM user that Rollbook stores.", core),
+        schema(
+            EXTENSION,
+            "RollbookUser",
+            "A user's place in the school.",
+            EXTENSION_FIELDS.iter().map(stored).collect(),
+        ),
+    ]
+}
+
+fn attribute(name: &str, kind: &str, description: &str) -> Value {
+    json!({
+        "name": name,
+        "type": kind,
+        "description": description,
+        "multiValued": false,
+        "required": false,
+        "caseExact": false,
+        "mutability": "readWrite",
+        "returned": "default",
+        "uniqueness": "none",
+    })
+}
+
+fn with(mut attribute: Value, overrides: Value) -> Value {
+    for (name, value) in overrides.as_object().into_iter().flatten() {
+        attribute[name] = value.clone();
+    }
+    attribute
+}
