@@ -18,7 +18,8 @@ mod roster;
 mod settings;
 mod spreadsheet;
 mod store;
-#[cfg(all(test, feature = "cli"))]
+#[cfg(test)]
+#[cfg(feature = "cli")]
 mod tests;
 mod user;
 

@@ -1,5 +1,6 @@
 //! The `rollbook` binary, run as its users run it. The tests through the router are in `src/tests`.
-#![cfg(all(test, feature = "cli"))]
+#![cfg(test)]
+#![cfg(feature = "cli")]
 
 mod harness;
 mod proxy;

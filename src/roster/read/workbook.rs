@@ -44,29 +44,31 @@ fn records(
     sheet: &str,
 ) -> Result<impl Iterator<Item = Result<Record<'static>, String>>, String> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
-    let mut current: Option<Record> = None;
-    let mut ended = false;
+    // The line, column and content of each cell that holds something.
+    let next_cell = move || loop {
+        let (cell, style) = match reader.next_cell_with_style_id().transpose()? {
+            Ok((cell, _)) if matches!(cell.get_value(), DataRef::Empty) => continue,
+            Ok(found) => found,
+            Err(error) => return Some(Err(damaged(error))),
+        };
+        let format = reader.styles().get(style).and_then(|style| style.number_format.as_ref());
+        let content = convert(cell.get_value(), format.map_or("", |format| &format.format_code));
+        let (row, column) = cell.get_position();
+        return Some(Ok((row as usize + 1, (column as usize).min(MAX_COLUMNS), content)));
+    };
+    let mut cells = std::iter::from_fn(next_cell).fuse().peekable();
     Ok(std::iter::from_fn(move || {
-        while !ended {
-            let (cell, style) = match reader.next_cell_with_style_id() {
-                Ok(Some((cell, _))) if matches!(cell.get_value(), DataRef::Empty) => continue,
-                Ok(Some(found)) => found,
-                Ok(None) => break,
-                Err(error) => return Some(Err(damaged(error))),
-            };
-            let (line, column) =
-                (cell.get_position().0 as usize + 1, (cell.get_position().1 as usize).min(MAX_COLUMNS));
-            let format = reader.styles().get(style).and_then(|style| style.number_format.as_ref());
-            let finished = current.take_if(|record| record.line != line);
-            let cells = &mut current.get_or_insert(Record { line, cells: Vec::new(), counted: false }).cells;
-            cells.resize_with(cells.len().max(column + 1), || Cell::Text("".into()));
-            cells[column] = convert(cell.get_value(), format.map_or("", |format| &format.format_code));
-            if finished.is_some() {
-                return finished.map(Ok);
-            }
+        let line = match cells.peek()? {
+            Ok((line, ..)) => *line,
+            Err(error) => return Some(Err(error.clone())),
+        };
+        let mut row = Vec::new();
+        while let Some(Ok((_, column, content))) = cells.next_if(|next| next.as_ref().is_ok_and(|(at, ..)| *at == line))
+        {
+            row.resize_with(row.len().max(column + 1), || Cell::Text("".into()));
+            row[column] = content;
         }
-        ended = true;
-        current.take().map(Ok)
+        Some(Ok(Record { line, cells: row, counted: false }))
     }))
 }
 
