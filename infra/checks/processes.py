@@ -8,13 +8,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 TOOLS = ROOT / ".tools"
 NODE_MODULES = ROOT / "infra/node_modules"
+SAM_PATH = f"{TOOLS / 'sam/bin'}{os.pathsep}{os.environ['PATH']}"
 
 Command = Sequence[str | Path]
 
@@ -66,8 +67,7 @@ def sam(*arguments: str, **env: str) -> str:
     home.mkdir(exist_ok=True)
     # A recent version check keeps SAM from making one.
     (home / "metadata.json").write_text(json.dumps({"telemetryEnabled": False, "lastVersionCheck": time.time()}))
-    path = f"{TOOLS / 'sam/bin'}{os.pathsep}{os.environ['PATH']}"
-    return run(["sam", *arguments], PATH=path, SAM_CLI_TELEMETRY="0", __SAM_CLI_APP_DIR=str(home), **env)
+    return run(["sam", *arguments], PATH=SAM_PATH, SAM_CLI_TELEMETRY="0", __SAM_CLI_APP_DIR=str(home), **env)
 
 
 def build_function() -> Path:
@@ -78,7 +78,9 @@ def build_function() -> Path:
 def cargo_build(name: str, *flags: str) -> Path:
     """Builds a binary or an example, and gives its path."""
     messages = map(json.loads, run(["cargo", "build", "--locked", "--message-format=json", *flags]).splitlines())
-    return next(Path(each["executable"]) for each in messages if each.get("executable") and each["target"]["name"] == name)
+    return next(
+        Path(each["executable"]) for each in messages if each.get("executable") and each["target"]["name"] == name
+    )
 
 
 def free_port() -> int:

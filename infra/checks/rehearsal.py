@@ -120,16 +120,24 @@ def dynamodb_local() -> None:
     java = ["java", f"-Djava.library.path={jar.parent / 'DynamoDBLocal_lib'}", "-jar", str(jar)]
     with listening([*java, "-inMemory", "-disableTelemetry", "-port", str(port)], port):
         output = run(["cargo", "test", "--locked", "--lib"], ROLLBOOK_TEST_DYNAMODB=f"http://127.0.0.1:{port}")
-        client = boto3.Session("local", "local", region_name="local").client("dynamodb", endpoint_url=f"http://127.0.0.1:{port}")
+        client = boto3.Session("local", "local", region_name="local").client(
+            "dynamodb", endpoint_url=f"http://127.0.0.1:{port}"
+        )
         expect(len(client.list_tables()["TableNames"]) > 50, True, "the tests made their tables in DynamoDB Local")
     print(output.strip().splitlines()[-1])
 
 
 def runtime_emulator(aws: Emulator, stack: Stack, function: Path) -> None:
     step("invoke under the Runtime Interface Emulator, logging all that can be logged")
-    emulator, port = one_file(TOOLS / "sam", "lib/*/site-packages/samcli/local/rapid/aws-lambda-rie-x86_64"), free_port()
+    emulator, port = (
+        one_file(TOOLS / "sam", "lib/*/site-packages/samcli/local/rapid/aws-lambda-rie-x86_64"),
+        free_port(),
+    )
     emulator.chmod(0o755)
-    addresses = [f"--runtime-interface-emulator-address=127.0.0.1:{port}", f"--runtime-api-address=127.0.0.1:{free_port()}"]
+    addresses = [
+        f"--runtime-interface-emulator-address=127.0.0.1:{port}",
+        f"--runtime-api-address=127.0.0.1:{free_port()}",
+    ]
     key, password, name = stack.service.key, "a-password-to-look-for", "a-name-to-look-for"
     form = base64.b64encode(f"action=verify&username={name}&password={password}".encode()).decode()
     calls = [
@@ -138,7 +146,11 @@ def runtime_emulator(aws: Emulator, stack: Stack, function: Path) -> None:
         ("POST", "", f"bad base64 {password}", 400),
         ("GET", f"action=list&key={password}", "", 401),
     ]
-    settings = {"ROLLBOOK_TABLE": stack.outputs["TableName"], "ROLLBOOK_SECRET_ID": stack.secret, "AWS_ENDPOINT_URL": aws.url}
+    settings = {
+        "ROLLBOOK_TABLE": stack.outputs["TableName"],
+        "ROLLBOOK_SECRET_ID": stack.secret,
+        "AWS_ENDPOINT_URL": aws.url,
+    }
     verbose = {"RUST_LOG": "trace", "AWS_LAMBDA_LOG_LEVEL": "TRACE"}
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "log"

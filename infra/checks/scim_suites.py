@@ -20,7 +20,9 @@ def main() -> None:
 
         options = ["--token", key, "--resource", "User", "--strict", "--i-accept-side-effects", "--json-output"]
         summary = json.loads(run([TOOLS / "checks/bin/scim-sanity", "probe", url, *options]))["summary"]
-        expect((summary["failed"] + summary["errors"] + summary["warnings"], summary["passed"] > 10), (0, True), "probe")
+        expect(
+            (summary["failed"] + summary["errors"] + summary["warnings"], summary["passed"] > 10), (0, True), "probe"
+        )
         print(f"scim-sanity probe: {summary}")
 
 

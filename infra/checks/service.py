@@ -56,7 +56,9 @@ class Service:
 
     def call(self, action: str, **parameters: object) -> Reply:
         """A POST of a form, with JSON back. A `key` among the parameters replaces the service's own."""
-        return self.send("POST", API, urlencode({"action": action, "key": self.key, "format": "json", **parameters}), FORM)
+        return self.send(
+            "POST", API, urlencode({"action": action, "key": self.key, "format": "json", **parameters}), FORM
+        )
 
 
 @dataclass

@@ -55,7 +55,9 @@ def keys(service: Service) -> None:
 
 
 def admin_page(service: Service) -> None:
-    cookie = service.send("POST", "/admin/login", urlencode({"key": service.key}), FORM).must_be(303).headers["Set-Cookie"]
+    cookie = (
+        service.send("POST", "/admin/login", urlencode({"key": service.key}), FORM).must_be(303).headers["Set-Cookie"]
+    )
     expect(cookie.endswith("HttpOnly; SameSite=Strict; Secure"), True, "the cookie's attributes")
     session = {**FORM, "Cookie": f"other=1; {cookie.split(';')[0]}"}
     page = service.send("GET", "/admin/users/new", headers=session).must_be(200)

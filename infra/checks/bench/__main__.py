@@ -1,0 +1,75 @@
+"""Builds everything, measures it, and prints a table."""
+
+import argparse
+import os
+import signal
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..processes import NODE_MODULES, ROOT, SAM_PATH, Command, build_function, cargo_build, run
+from ..service import local_server
+from . import functions, local
+from .figures import Figure
+from .runtime import backend
+
+PARTS = ("function", "size", "load")
+LONGEST_SECONDS = 1800
+
+
+def measure(parts: list[str], scratch: Path) -> Iterator[Figure]:
+    binary = build_function()
+    rollbook = cargo_build("rollbook", "--release", "--bin", "rollbook")
+    aws_binary = cargo_build("backend", "--release", "--example", "backend")
+    run(["cargo", "lambda", "build", "--release", "--example", "floor", "--lambda-dir", scratch], PATH=SAM_PATH)
+    bundling = ["--bundle", "--minify", "--platform=node", "--main-fields=module,main"]
+    run(
+        [
+            NODE_MODULES / ".bin/esbuild",
+            ROOT / "infra/baselines/handler.ts",
+            *bundling,
+            f"--outfile={scratch}/handler.cjs",
+        ]
+    )
+    commands: dict[str, Command] = {
+        "Rollbook": [binary],
+        "Node": ["node", scratch / "handler.cjs"],
+        "floor": [scratch / "floor/bootstrap"],
+    }
+    signal.signal(signal.SIGALRM, lambda *_: sys.exit(f"The benchmark took more than {LONGEST_SECONDS} s"))
+    signal.alarm(LONGEST_SECONDS)
+
+    if "function" in parts:
+        with local_server(rollbook, scratch / "function") as server:
+            local.import_roster(rollbook, server.service, 2000, "create")
+        with backend(aws_binary, server.data) as aws:
+            yield from functions.cold_start(commands, aws)
+            yield from functions.warm(commands, aws)
+            yield from functions.sizes(binary, aws)
+    if "size" in parts:
+        folders = {users: scratch / str(users) for users in (2000, 20_000, 200_000)}
+        yield from local.imports(rollbook, folders)
+        os.sync()
+        with backend(aws_binary, folders[2000]) as small, backend(aws_binary, folders[200_000]) as large:
+            yield from functions.scale(binary, {2000: small, 200_000: large})
+    if "load" in parts:
+        yield from local.load(rollbook, scratch / "load")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("infra/bench", description=__doc__)
+    parser.add_argument("--check", action="store_true", help="exit 1 if a target is missed")
+    parser.add_argument("--only", action="append", choices=PARTS, help="measure just this part")
+    arguments = parser.parse_args()
+    print("| Measure | Result | Target | Detail |\n|---|---|---|---|", flush=True)
+    missed = 0
+    with tempfile.TemporaryDirectory() as scratch:
+        for figure in measure(arguments.only or list(PARTS), Path(scratch)):
+            print(figure, flush=True)
+            missed += figure.is_missed
+    if missed and arguments.check:
+        sys.exit(f"Targets missed: {missed}")
+
+
+main()

@@ -1,0 +1,104 @@
+"""Just enough of the Lambda runtime API to run a function and time it."""
+
+import itertools
+import json
+import socket
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from ..processes import Command, environment, expect, free_port, listening
+from ..service import API, Service
+
+KEY = "the-benchmarks-key-0123456789"
+NUMBERS = itertools.count(10_000_000)
+
+
+def create_query() -> str:
+    """A new pupil each time, with the fields of the benchmark's roster."""
+    number = next(NUMBERS)
+    return (
+        f"action=create&username=pupil.{number}&firstname=Mia&lastname=Lee&database_id=S{number}"
+        f"&group=Students&campus=Senior&year=7&alt_email=family.{number}%40example.org"
+    )
+
+
+@contextmanager
+def backend(binary: Path, data: Path) -> Iterator[Service]:
+    """DynamoDB and Secrets Manager, over a local data folder."""
+    port = free_port()
+    with listening([binary, data / "rollbook.db", str(port), KEY], port):
+        yield Service(port, KEY)
+
+
+@dataclass
+class Function:
+    pid: int
+    started: float
+    listener: socket.socket
+    connection: socket.socket | None = None
+    stream: BinaryIO | None = None
+
+    def invoke(self, query: str, status: int) -> float:
+        """Gives the moment at which the reply arrived."""
+        context = {"requestId": "bench", "http": {"method": "GET", "sourceIp": "127.0.0.1"}}
+        headers = {
+            "accept": "*/*",
+            "host": "id.execute-api.example",
+            "user-agent": "curl",
+            "x-forwarded-proto": "https",
+        }
+        event = {"rawPath": API, "rawQueryString": f"{query}&key={KEY}", "headers": headers, "requestContext": context}
+        deadline = int(time.time() * 1000) + 28_000
+        self.receive()
+        self.send("200 OK", json.dumps(event), f"lambda-runtime-deadline-ms: {deadline}\r\n")
+        reply = self.receive()
+        arrived = time.perf_counter()
+        self.send("202 Accepted", "{}")
+        expect(json.loads(reply).get("statusCode"), status, f"the status of {reply[:300]!r}")
+        return arrived
+
+    def receive(self) -> bytes:
+        """The body of the function's next request."""
+        if self.stream is None:
+            self.connection, _ = self.listener.accept()
+            self.connection.settimeout(30)
+            self.connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            self.stream = self.connection.makefile("rb")
+        length = 0
+        while line := self.stream.readline().strip().lower():
+            length = int(line.split(b":")[1]) if line.startswith(b"content-length:") else length
+        return self.stream.read(length)
+
+    def send(self, status: str, body: str, headers: str = "") -> None:
+        assert self.connection is not None
+        headers += "lambda-runtime-aws-request-id: 1\r\nlambda-runtime-invoked-function-arn: arn\r\n"
+        self.connection.sendall(f"HTTP/1.1 {status}\r\n{headers}content-length: {len(body)}\r\n\r\n{body}".encode())
+
+
+@contextmanager
+def function(command: Command, aws: Service) -> Iterator[Function]:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        listener.settimeout(30)
+        settings = environment(
+            AWS_LAMBDA_RUNTIME_API=f"127.0.0.1:{listener.getsockname()[1]}",
+            AWS_LAMBDA_FUNCTION_NAME="bench",
+            AWS_LAMBDA_FUNCTION_MEMORY_SIZE="512",
+            AWS_LAMBDA_FUNCTION_VERSION="$LATEST",
+            AWS_ENDPOINT_URL=aws.url,
+            ROLLBOOK_TABLE="rollbook",
+            ROLLBOOK_SECRET_ID="secret",
+        )
+        # This machine's own settings, such as extra certificates for Node.js to parse, would not be on Lambda.
+        settings = {name: value for name, value in settings.items() if name.startswith(("AWS_", "ROLLBOOK_", "PATH"))}
+        started = time.perf_counter()
+        process = subprocess.Popen(command, env=settings, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        try:
+            yield Function(process.pid, started, listener)
+        finally:
+            process.kill()
+            process.wait()
