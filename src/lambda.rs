@@ -75,7 +75,7 @@ pub async fn run() -> Result<(), Error> {
     let required = |name| variable(name).ok_or(format!("{name} must be set"));
     let (table, secret_id) = (required("ROLLBOOK_TABLE")?, required("ROLLBOOK_SECRET_ID")?);
     let settings = Settings::read(variable)?;
-    let aws = aws::from_environment().await;
+    let aws = aws::for_function().await?;
     let store = Store::new(&aws, &table, settings.retention);
     let app = App::new(store, MainKeySource::secret(&aws, secret_id), settings, Clock::new(jiff::Timestamp::now));
     // This opens both connections side by side during init, when the CPU is not yet throttled.

@@ -1,17 +1,19 @@
 //! The benchmark's floor: a function that only builds the two SDK clients and makes the calls of a create or a read.
 
+// The same client as the function has. With the SDK's own, the floor would start slower than the function.
+#[path = "../../src/aws/https.rs"]
+mod https;
+
 use std::collections::HashMap;
 
 use aws_sdk_dynamodb::Client;
 use aws_sdk_dynamodb::types::{AttributeValue, Put, ReturnValue, TransactWriteItem};
-use aws_smithy_http_client::tls::{Provider, rustls_provider::CryptoMode};
 use lambda_http::lambda_runtime::{self, Error, LambdaEvent, service_fn};
 use serde_json::{Value, json};
 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), Error> {
-    let https = aws_smithy_http_client::Builder::new().tls_provider(Provider::Rustls(CryptoMode::Ring)).build_https();
-    let aws = aws_config::defaults(aws_config::BehaviorVersion::latest()).http_client(https).load().await;
+    let aws = aws_config::defaults(aws_config::BehaviorVersion::latest()).http_client(https::client()?).load().await;
     let (dynamodb, secrets) = (Client::new(&aws), aws_sdk_secretsmanager::Client::new(&aws));
     secrets.get_secret_value().secret_id(std::env::var("ROLLBOOK_SECRET_ID")?).send().await?;
     let table = std::env::var("ROLLBOOK_TABLE")?;

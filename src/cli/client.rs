@@ -66,10 +66,9 @@ impl Client {
             .filter(|uri| matches!(uri.scheme_str(), Some("http" | "https")) && uri.query().is_none());
         let uri = uri.ok_or("ROLLBOOK_URL must be an address such as https://users.example.org")?;
 
-        #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but is the TLS that the function has too")]
         let tls = TlsConfig::builder()
             .root_certs(RootCerts::PlatformVerifier)
-            .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
+            .unversioned_rustls_crypto_provider(crate::aws::https::crypto().into());
         let mut config = Agent::config_builder()
             .tls_config(tls.build())
             .http_status_as_error(false)

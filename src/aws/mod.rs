@@ -1,14 +1,17 @@
 //! How the AWS SDK is set up, and how its errors become faults.
 
+pub mod https;
+
 use std::error::Error;
 use std::time::Duration;
 
+use aws_config::environment::EnvironmentVariableCredentialsProvider;
+use aws_config::identity::IdentityCache;
 use aws_config::retry::RetryConfig;
 use aws_config::timeout::TimeoutConfig;
 use aws_config::{BehaviorVersion, SdkConfig};
-use aws_sdk_dynamodb::config::StalledStreamProtectionConfig;
+use aws_sdk_dynamodb::config::{ProvideCredentials, StalledStreamProtectionConfig};
 use aws_sdk_dynamodb::error::{ProvideErrorMetadata, SdkError};
-use aws_smithy_http_client::tls::{Provider, rustls_provider::CryptoMode};
 use aws_types::sdk_config::Builder;
 
 use crate::fault::Fault;
@@ -19,10 +22,24 @@ pub fn settings() -> Builder {
     tune(SdkConfig::builder().behavior_version(BehaviorVersion::latest()))
 }
 
-/// The usual AWS settings: environment, profile and role. TLS uses ring, which is small and needs no seeding at start.
+/// The usual AWS settings: environment, profile and role. It trusts the machine's own certificate store, which a
+/// school's firewall may have added to.
+#[cfg(feature = "cli")]
 pub async fn from_environment() -> SdkConfig {
+    use aws_smithy_http_client::tls::{Provider, rustls_provider::CryptoMode};
     let https = aws_smithy_http_client::Builder::new().tls_provider(Provider::Rustls(CryptoMode::Ring)).build_https();
     tune(aws_config::defaults(BehaviorVersion::latest()).http_client(https).load().await.into_builder()).build()
+}
+
+/// Lambda puts the role's credentials in the environment for the life of the instance, so they need neither the
+/// chain of providers nor its cache.
+pub async fn for_function() -> Result<SdkConfig, Fault> {
+    let credentials = EnvironmentVariableCredentialsProvider::new().provide_credentials().await;
+    let credentials = credentials.map_err(|_| Fault::new("AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY must be set"))?;
+    let https = https::client().map_err(|error| Fault::new(format!("TLS could not be set up: {error}")))?;
+    let loader = aws_config::defaults(BehaviorVersion::latest()).http_client(https);
+    let loader = loader.credentials_provider(credentials).identity_cache(IdentityCache::no_cache());
+    Ok(tune(loader.load().await.into_builder()).build())
 }
 
 /// The SDK's defaults wait for minutes. These give up well inside the function's own time.
