@@ -31,7 +31,7 @@ impl Member {
         let profile = Profile::trusted(|field| {
             let text = user.get(field.name()).and_then(json::text);
             whole &= text.is_some() || field == Field::DisplayName;
-            text.unwrap_or_default().into()
+            text.unwrap_or_default()
         });
         whole.then_some(Self { id: UserId(user["id"].as_u64()?), version: user["version"].as_u64()?, profile })
     }

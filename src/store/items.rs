@@ -135,25 +135,24 @@ impl UserItem {
         }
     }
 
-    pub fn into_user(mut self) -> Result<User, Fault> {
-        use std::mem::take;
+    pub fn into_user(self) -> Result<User, Fault> {
         let profile = Profile::trusted(|field| match field {
-            Field::Username => take(&mut self.username),
-            Field::Title => take(&mut self.title),
-            Field::Firstname => take(&mut self.firstname),
-            Field::Lastname => take(&mut self.lastname),
-            Field::DatabaseId => take(&mut self.database_id),
-            Field::Group => take(&mut self.group),
-            Field::Campus => take(&mut self.campus),
-            Field::DefaultCampus => take(&mut self.default_campus),
-            Field::AltEmail => take(&mut self.alt_email),
-            Field::Year => take(&mut self.year),
-            Field::DisplayName => take(&mut self.display_name),
-            Field::LocalEmail => flag_text(self.local_email).into(),
-            Field::Su => flag_text(self.su).into(),
-            Field::EportfolioEnabled => flag_text(self.eportfolio_enabled).into(),
-            Field::HideContacts => flag_text(self.hide_contacts).into(),
-            Field::Enabled => flag_text(self.enabled).into(),
+            Field::Username => self.username.as_str(),
+            Field::Title => self.title.as_str(),
+            Field::Firstname => self.firstname.as_str(),
+            Field::Lastname => self.lastname.as_str(),
+            Field::DatabaseId => self.database_id.as_str(),
+            Field::Group => self.group.as_str(),
+            Field::Campus => self.campus.as_str(),
+            Field::DefaultCampus => self.default_campus.as_str(),
+            Field::AltEmail => self.alt_email.as_str(),
+            Field::Year => self.year.as_str(),
+            Field::DisplayName => self.display_name.as_str(),
+            Field::LocalEmail => flag_text(self.local_email),
+            Field::Su => flag_text(self.su),
+            Field::EportfolioEnabled => flag_text(self.eportfolio_enabled),
+            Field::HideContacts => flag_text(self.hide_contacts),
+            Field::Enabled => flag_text(self.enabled),
         });
         Ok(User {
             id: UserId(self.id),

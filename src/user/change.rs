@@ -1,12 +1,12 @@
 //! A checked change to some of a user's fields.
 
-use compact_str::CompactString;
-
 use super::{Field, FieldSet, Kind, Password, Problems, text};
 
 #[derive(Debug, Clone, Default)]
 pub struct Change {
-    values: Vec<(Field, CompactString)>,
+    /// Each value, then its field's number as a control character, which no value can hold. An import holds a change
+    /// for every row, and this is a third of the size of a list of strings.
+    values: String,
     pub password: PasswordEdit,
     /// The fields that `mark_unassigned` was told of, and those of them that it was told are unassigned.
     marked: FieldSet,
@@ -62,8 +62,11 @@ impl Change {
             return Ok(());
         }
         let value = field.parse(raw)?;
-        self.values.retain(|(other, _)| *other != field);
-        self.values.push((field, value));
+        if self.get(field).is_some() {
+            self.values = self.values.split_inclusive(is_tag).filter(|entry| !entry.ends_with(tag(field))).collect();
+        }
+        self.values.push_str(&value);
+        self.values.push(tag(field));
         Ok(())
     }
 
@@ -90,6 +93,17 @@ impl Change {
     }
 
     pub fn values(&self) -> impl Iterator<Item = (Field, &str)> {
-        self.values.iter().map(|(field, value)| (*field, value.as_str()))
+        self.values.split_inclusive(is_tag).map(|entry| {
+            let (value, tag) = entry.split_at(entry.len() - 1);
+            (Field::STORED[usize::from(tag.as_bytes()[0])], value)
+        })
     }
+}
+
+fn tag(field: Field) -> char {
+    char::from(field as u8)
+}
+
+fn is_tag(c: char) -> bool {
+    (c as usize) < Field::STORED.len()
 }

@@ -7,7 +7,9 @@ use super::{Change, Edit, Field, FieldSet, Kind, NameKey, Problems, flag_text, t
 /// Always has a username, and a default campus that is one of its campuses if it has any.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Profile {
-    values: [CompactString; Field::STORED.len()],
+    /// The values end to end, and where each ends. An import holds every user in memory, and this halves that.
+    text: Box<str>,
+    ends: [u32; Field::STORED.len()],
     unassigned: FieldSet,
 }
 
@@ -17,28 +19,38 @@ impl Profile {
         if change.get(Field::Username).is_none() {
             return Err(Problems::one(Field::Username.name(), "is required"));
         }
-        Self::trusted(|field| blank(field, field == Field::Enabled).into()).with(change)
+        Self::trusted(|field| blank(field, field == Field::Enabled)).with(change)
     }
 
     /// A profile from values that were checked before they were stored. They are not checked again, so that a
     /// stricter rule in a later release cannot make a stored user unreadable.
-    pub fn trusted(value: impl FnMut(Field) -> CompactString) -> Self {
-        Self { values: Field::STORED.map(value), unassigned: FieldSet::default() }
+    pub fn trusted<T: AsRef<str>>(value: impl FnMut(Field) -> T) -> Self {
+        let values = Field::STORED.map(value);
+        let mut text = String::with_capacity(values.iter().map(|value| value.as_ref().len()).sum());
+        let ends = values.map(|value| {
+            text.push_str(value.as_ref());
+            text.len() as u32
+        });
+        Self { text: text.into(), ends, unassigned: FieldSet::default() }
     }
 
     pub fn with(&self, change: &Change) -> Result<Self, Problems> {
-        let mut next = self.clone();
+        let mut values = Field::STORED.map(|field| self.get(field));
         for (field, value) in change.values() {
-            next.values[field as usize] = value.into();
+            values[field as usize] = value;
         }
+        let mut campuses = CompactString::from(values[Field::Campus as usize]);
         if let Some(named) = change.get(Field::DefaultCampus).filter(|named| !named.is_empty()) {
-            next.values[Field::Campus as usize] = Field::Campus
-                .parse(&format!("{},{named}", next.get(Field::Campus)))
+            campuses = Field::Campus
+                .parse(&format!("{campuses},{named}"))
                 .map_err(|rule| Problems::one("default_campus", format!("would be added to campus, which {rule}")))?;
         }
-        let wanted = fold(next.get(Field::DefaultCampus));
-        let default = next.campuses().find(|campus| fold(campus) == wanted).or(next.campuses().next());
-        next.values[Field::DefaultCampus as usize] = default.unwrap_or_default().into();
+        let wanted = fold(values[Field::DefaultCampus as usize]);
+        let default = campuses.split(',').find(|campus| fold(campus) == wanted).or(campuses.split(',').next());
+        (values[Field::Campus as usize], values[Field::DefaultCampus as usize]) =
+            (&campuses, default.unwrap_or_default());
+
+        let mut next = Self::trusted(|field| values[field as usize]);
         for field in Field::STORED {
             let is_same = |field| next.get(field) == self.get(field);
             let stays = self.is_unassigned(field)
@@ -62,7 +74,8 @@ impl Profile {
     }
 
     pub fn get(&self, field: Field) -> &str {
-        &self.values[field as usize]
+        let start = (field as usize).checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.text[start as usize..self.ends[field as usize] as usize]
     }
 
     pub fn flag(&self, field: Field) -> bool {
