@@ -6,7 +6,7 @@ use clap::{Arg, ArgAction, ArgMatches, FromArgMatches, Subcommand};
 use serde_json::Value;
 
 use super::Failure;
-use super::client::{Client, Params};
+use super::client::{CallError, Client, Params};
 use super::terminal::{self, read_secret, shown};
 use crate::user::{Field, Kind};
 
@@ -81,12 +81,26 @@ impl Who {
         id.into_iter().chain(self.name.clone().map(|name| ("username", name))).collect()
     }
 
+    /// Adds a hint if the user was not found by a username that looks like an id.
+    fn explain(&self, error: CallError) -> Failure {
+        match (&error, self.name.as_deref().map(str::parse::<u64>)) {
+            (CallError::Refused { status: 404, .. }, Some(Ok(id))) => {
+                format!("{error} For an id, use --id {id}.").into()
+            }
+            _ => error.into(),
+        }
+    }
+
+    fn read(&self, client: &Client) -> Result<Value, Failure> {
+        Ok(client.read("read", &self.params()).map_err(|error| self.explain(error))?["user"].take())
+    }
+
     /// For the actions that take only an id.
     fn id_params(&self, client: &Client) -> Result<Params, Failure> {
         if self.name.is_none() {
             return Ok(self.params());
         }
-        Ok(vec![("user_id", shown(&client.read("read", &self.params())?["user"]["id"]))])
+        Ok(vec![("user_id", shown(&self.read(client)?["id"]))])
     }
 }
 
@@ -195,7 +209,7 @@ pub fn run(Args { command, json }: Args, out: &mut impl Write) -> Result<(), Fai
     };
     let (action, params) = match command {
         Command::Show(who) => {
-            let user = client.read("read", &who.params())?["user"].take();
+            let user = who.read(&client)?;
             let rows = user.as_object().into_iter().flatten().map(|(name, value)| vec![name.clone(), shown(value)]);
             return Ok(if json {
                 terminal::json(out, &user)
@@ -218,15 +232,20 @@ pub fn run(Args { command, json }: Args, out: &mut impl Write) -> Result<(), Fai
             let rename = rename.map(|name| ("username", name)).into_iter().collect();
             ("update", [who.id_params(&client)?, rename, fields.params()?].concat())
         }
-        Command::Delete(who) => ("delete", who.params()),
+        Command::Delete(who) => {
+            return confirm(&client.call("delete", &who.params()).map_err(|error| who.explain(error))?, json, out);
+        }
         Command::Restore { id, username } => {
             ("restore", vec![("user_id", id.to_string()), ("username", username.unwrap_or_default())])
         }
         Command::Purge { id } => ("purge", vec![("user_id", id.to_string())]),
     };
-    let reply = client.call(action, &params)?;
+    confirm(&client.call(action, &params)?, json, out)
+}
+
+fn confirm(reply: &Value, json: bool, out: &mut impl Write) -> Result<(), Failure> {
     match reply.get("user") {
-        _ if json => terminal::json(out, &reply)?,
+        _ if json => terminal::json(out, reply)?,
         Some(user) => writeln!(out, "{} Id: {}", shown(&reply["message"]), user["id"])?,
         None => writeln!(out, "{}", shown(&reply["message"]))?,
     }

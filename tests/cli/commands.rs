@@ -25,6 +25,7 @@ ID  USERNAME  FIRSTNAME  LASTNAME  DATABASE_ID  GROUP  YEAR  CAMPUS  ENABLED
     assert!(server.run("user history li").exits(0).out.contains("username \"李\" -> \"li\""));
     server.run("user delete 1").exits(0);
     assert_eq!(server.users(&["username"]), ["li"], "digits are a username, unless given as --id");
+    server.run("user delete 1").fails_with("User not found. For an id, use --id 1.");
     server.run("user restore 2 --username two").exits(0);
     server.run("user delete --id 2").exits(0);
     server.run("user purge 2").exits(0);
