@@ -62,6 +62,14 @@ impl Backend {
         Self { dynamodb, endpoint, state: Arc::default() }
     }
 
+    pub fn on_file(database: &Path) -> Self {
+        Self {
+            dynamodb: SharedHttpConnector::new(Engine::open(database).unwrap()),
+            endpoint: None,
+            state: Arc::default(),
+        }
+    }
+
     pub fn sdk_config(&self) -> SdkConfig {
         let config = embedded::sdk_config(self.clone());
         self.endpoint.as_ref().map_or(config.clone(), |url| config.into_builder().endpoint_url(url).build())

@@ -87,7 +87,7 @@ impl Service {
         Self::assemble(self.backend.clone(), self.table.clone(), self.seconds_ahead.clone(), settings)
     }
 
-    fn assemble(backend: Backend, table: String, seconds_ahead: Arc<AtomicI64>, settings: &[(&str, &str)]) -> Self {
+    pub fn assemble(backend: Backend, table: String, seconds_ahead: Arc<AtomicI64>, settings: &[(&str, &str)]) -> Self {
         let settings = read_settings(settings).unwrap();
         let ahead = seconds_ahead.clone();
         let clock = Clock::new(move || Timestamp::now() + SignedDuration::from_secs(ahead.load(Ordering::Relaxed)));

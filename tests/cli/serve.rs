@@ -19,6 +19,18 @@ fn an_acknowledged_write_and_the_key_survive_a_kill() {
     assert_eq!(server.run("check --data rollbook-data").exits(0).out, "Checked 20 users: 0 problems, 0 mended.\n");
 }
 
+/// What expires is checked in `src/tests/format_1.rs`, which can set the clock.
+#[test]
+fn a_data_folder_of_format_1_is_served() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("rollbook-data")).unwrap();
+    for name in ["rollbook.db", "api-key"] {
+        let fixture = format!("{}/tests/fixtures/format-1/{name}", env!("CARGO_MANIFEST_DIR"));
+        std::fs::copy(fixture, folder.path().join("rollbook-data").join(name)).unwrap();
+    }
+    assert_eq!(Server::start_in(folder, &[]).users(&["id", "username"]), ["1:Zoë.ONeil", "2:sam.ng", "5:by.scim"]);
+}
+
 #[cfg(unix)]
 #[test]
 fn the_data_folder_is_for_its_owner_only() {

@@ -1,0 +1,327 @@
+openapi: 3.1.0
+info:
+  title: Rollbook action API
+  version: 0.1.0
+  description: |
+    Every action is at one URL, so `x-actions` says which parameters each takes and which reply it gives.
+    The schemas describe `format=json`. The default is XML of the same shape: see api.md.
+    They list every member of this release's replies, and later releases may add more.
+  license: { name: MIT, identifier: MIT }
+servers:
+  - url: http://127.0.0.1:8080
+security:
+  - bearer: []
+  - key: []
+
+x-actions:
+  create:
+    parameters: [keep_id, username, password, title, firstname, lastname, database_id, group, campus, default_campus,
+      local_email, alt_email, su, year, eportfolio_enabled, hide_contacts, enabled]
+    reply: IdReply
+  update:
+    parameters: [user_id, version, username, password, title, firstname, lastname, database_id, group, campus,
+      default_campus, local_email, alt_email, su, year, eportfolio_enabled, hide_contacts, enabled]
+    reply: PlainReply
+  delete: { parameters: [user_id, username, version], reply: PlainReply }
+  read: { parameters: [user_id, username], reply: UserReply }
+  list: { parameters: [group, campus, year, enabled, database_id, q, deleted, limit, cursor], reply: UsersReply }
+  history: { parameters: [user_id, import_id, limit, cursor], reply: HistoryReply }
+  restore: { parameters: [user_id, username, version], reply: PlainReply }
+  purge: { parameters: [user_id], reply: PlainReply }
+  verify: { parameters: [username, password], reply: IdReply, post_only: true }
+  batch: { parameters: [import_id], reply: BatchReply, post_only: true }
+  key_create: { parameters: [name, scope, expires, value], reply: NewKeyReply, post_only: true }
+  key_list: { parameters: [], reply: KeysReply, post_only: true }
+  key_revoke: { parameters: [name], reply: PlainReply, post_only: true }
+  key_set_main: { parameters: [value, keep_old_hours], reply: MainKeyReply, post_only: true }
+
+paths:
+  /api/admin/user.php:
+    parameters:
+      - name: action
+        in: query
+        required: true
+        description: A POST may give it in the form instead, except for batch.
+        schema: { $ref: "#/components/schemas/Action" }
+      - name: format
+        in: query
+        schema: { type: string, enum: [xml, json], default: xml }
+      - name: parameters
+        in: query
+        style: form
+        explode: true
+        schema: { $ref: "#/components/schemas/Parameters" }
+    get:
+      operationId: getAction
+      summary: Run an action that is not for POST only
+      responses: &responses
+        "200": { $ref: "#/components/responses/Success" }
+        "201": { $ref: "#/components/responses/Success" }
+        "400": { $ref: "#/components/responses/Refusal" }
+        "401": { $ref: "#/components/responses/Refusal" }
+        "403": { $ref: "#/components/responses/Refusal" }
+        "404": { $ref: "#/components/responses/Refusal" }
+        "405": { $ref: "#/components/responses/Refusal" }
+        "409": { $ref: "#/components/responses/Refusal" }
+        "429": { $ref: "#/components/responses/Refusal" }
+        "500": { $ref: "#/components/responses/Refusal" }
+    post:
+      operationId: postAction
+      summary: Run any action
+      requestBody:
+        description: JSON for batch, and a form for any other action.
+        content:
+          application/x-www-form-urlencoded:
+            schema: { $ref: "#/components/schemas/Parameters" }
+          application/json:
+            schema: { $ref: "#/components/schemas/Batch" }
+      responses: *responses
+  /health:
+    get:
+      operationId: health
+      summary: Give the version, without touching a backend
+      security: []
+      responses:
+        "200":
+          description: The function runs.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Health" }
+
+components:
+  securitySchemes:
+    bearer: { type: http, scheme: bearer }
+    key: { type: apiKey, in: query, name: key }
+
+  responses:
+    Success:
+      description: The reply that `x-actions` names for the action.
+      content:
+        application/xml: {}
+        application/json:
+          schema:
+            anyOf:
+              - $ref: "#/components/schemas/PlainReply"
+              - $ref: "#/components/schemas/IdReply"
+              - $ref: "#/components/schemas/UserReply"
+              - $ref: "#/components/schemas/UsersReply"
+              - $ref: "#/components/schemas/HistoryReply"
+              - $ref: "#/components/schemas/BatchReply"
+              - $ref: "#/components/schemas/NewKeyReply"
+              - $ref: "#/components/schemas/KeysReply"
+              - $ref: "#/components/schemas/MainKeyReply"
+    Refusal:
+      description: The message says why.
+      headers:
+        Retry-After: { description: "Seconds, with 429.", schema: { type: integer } }
+      content:
+        application/xml: {}
+        application/json:
+          schema: { $ref: "#/components/schemas/PlainReply" }
+
+  schemas:
+    Action:
+      type: string
+      enum: [create, update, delete, read, list, history, restore, purge, verify, batch, key_create, key_list,
+        key_revoke, key_set_main]
+
+    Parameters:
+      type: object
+      properties:
+        user_id: &positive { type: integer, minimum: 1 }
+        keep_id: { type: integer, minimum: 1, maximum: 999999999999, description: The id that a new user is to have. }
+        version: { type: integer, minimum: 1, description: The version that the user must still have. }
+        username: &text { type: string, maxLength: 255 }
+        password: { type: string, format: password, maxLength: 1024 }
+        title: *text
+        firstname: *text
+        lastname: *text
+        database_id: *text
+        group: *text
+        campus: { type: string, description: Comma-separated. }
+        default_campus: *text
+        local_email: &flag { type: boolean, description: "Also 1 or 0, yes or no, y or n." }
+        alt_email: *text
+        su: *flag
+        year: *text
+        eportfolio_enabled: *flag
+        hide_contacts: *flag
+        enabled: *flag
+        q: { type: string, description: "Part of a name, username or e-mail address." }
+        deleted: *flag
+        limit: { type: integer, minimum: 1, maximum: 1000, default: 100 }
+        cursor: { type: string, description: The next_cursor of the page before. }
+        import_id: &label { type: string, pattern: "^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$" }
+        name: *label
+        scope: { type: string, description: "One or more of read, write, verify and admin, comma-separated." }
+        expires: { type: string, description: "A date, or an RFC 3339 time." }
+        value: { type: string, format: password, minLength: 16, maxLength: 255, description: Generated if left out. }
+        keep_old_hours: { type: integer, minimum: 0, maximum: 720 }
+
+    Batch:
+      type: object
+      required: [operations]
+      properties:
+        operations:
+          type: array
+          maxItems: 100
+          items:
+            type: object
+            description: With the parameters of its action. campus may be an array.
+            required: [action]
+            properties:
+              action: { type: string, enum: [create, update, delete, restore] }
+
+    Health:
+      type: object
+      additionalProperties: false
+      required: [status, version]
+      properties:
+        status: { const: ok }
+        version: { type: string }
+
+    Envelope:
+      type: object
+      required: [code, message]
+      properties:
+        code: { type: integer }
+        message: { type: string }
+        warnings: &strings { type: array, items: { type: string } }
+
+    User:
+      type: object
+      additionalProperties: false
+      required: [id, username, title, firstname, lastname, database_id, group, campus, default_campus, local_email,
+        alt_email, su, year, eportfolio_enabled, hide_contacts, enabled, has_password, version, created_at, updated_at]
+      properties:
+        id: *positive
+        username: *text
+        title: *text
+        firstname: *text
+        lastname: *text
+        database_id: *text
+        group: *text
+        campus: *strings
+        default_campus: *text
+        local_email: { type: boolean }
+        alt_email: *text
+        su: { type: boolean }
+        year: *text
+        eportfolio_enabled: { type: boolean }
+        hide_contacts: { type: boolean }
+        enabled: { type: boolean }
+        has_password: { type: boolean }
+        version: *positive
+        created_at: &time { type: string, format: date-time }
+        updated_at: *time
+        deleted_at: *time
+
+    Change:
+      type: object
+      additionalProperties: false
+      required: [at, action, user_id, username, version, key, door, fields, password_changed]
+      properties:
+        at: *time
+        action: { type: string, enum: [create, update, delete, restore, purge] }
+        user_id: *positive
+        username: *text
+        version: *positive
+        key: *label
+        door: { type: string, enum: [api, import, admin, scim] }
+        import_id: *label
+        fields:
+          type: array
+          items:
+            type: object
+            additionalProperties: false
+            required: [name, old, new]
+            properties:
+              name: { type: string }
+              old: &value { type: [string, boolean, array], items: { type: string } }
+              new: *value
+        password_changed: { type: boolean }
+
+    Key:
+      type: object
+      additionalProperties: false
+      required: [name, scopes, created_at]
+      properties:
+        name: *label
+        scopes: { type: array, items: { type: string, enum: [read, write, verify, admin] } }
+        created_at: *time
+        expires_at: *time
+        value: { type: string, description: Only in the reply to key_create. }
+
+    PlainReply:
+      allOf: &envelope [{ $ref: "#/components/schemas/Envelope" }]
+      unevaluatedProperties: false
+
+    IdReply:
+      allOf: *envelope
+      unevaluatedProperties: false
+      required: [user]
+      properties:
+        user: { type: object, additionalProperties: false, required: [id], properties: { id: *positive } }
+
+    UserReply:
+      allOf: *envelope
+      unevaluatedProperties: false
+      required: [user]
+      properties:
+        user: { $ref: "#/components/schemas/User" }
+
+    UsersReply:
+      allOf: *envelope
+      unevaluatedProperties: false
+      required: [users]
+      properties:
+        users: { type: array, items: { $ref: "#/components/schemas/User" } }
+        next_cursor: { type: string }
+
+    HistoryReply:
+      allOf: *envelope
+      unevaluatedProperties: false
+      required: [changes]
+      properties:
+        changes: { type: array, items: { $ref: "#/components/schemas/Change" } }
+        next_cursor: { type: string }
+
+    BatchReply:
+      allOf: *envelope
+      unevaluatedProperties: false
+      required: [results]
+      properties:
+        results:
+          type: array
+          items:
+            description: The code 503 means that the operation was not attempted.
+            allOf: *envelope
+            unevaluatedProperties: false
+            properties:
+              user:
+                type: object
+                additionalProperties: false
+                required: [id, version]
+                properties: { id: *positive, version: *positive }
+
+    NewKeyReply:
+      allOf: *envelope
+      unevaluatedProperties: false
+      required: [key]
+      properties:
+        key: { $ref: "#/components/schemas/Key" }
+
+    KeysReply:
+      allOf: *envelope
+      unevaluatedProperties: false
+      required: [keys]
+      properties:
+        keys: { type: array, items: { $ref: "#/components/schemas/Key" } }
+
+    MainKeyReply:
+      allOf: *envelope
+      unevaluatedProperties: false
+      required: [key]
+      properties:
+        key: { type: object, additionalProperties: false, required: [value], properties: { value: { type: string } } }
+        old_key: { $ref: "#/components/schemas/Key" }
