@@ -180,6 +180,15 @@ impl Layout {
         {
             return Err(format!("--map names the column \"{}\", which the file does not have", unused.header));
         }
+        let id_is_named = mappings.iter().any(|mapping| mapping.column == Some(Column::UserId));
+        if self.has(Column::UserId)
+            && self.has(Column::Status)
+            && !self.has(Column::Field(Field::Username))
+            && !id_is_named
+        {
+            let fix = "say which, with --map 'user_id=user_id' or --map 'user_id=database_id'";
+            return Err(format!("user_id beside status could be Rollbook's id or Canvas's external id: {fix}"));
+        }
         for (index, (first, column)) in self.columns.iter().enumerate() {
             let Some(column) = *column else { continue };
             if let Some((second, _)) = self.columns[index + 1..].iter().find(|(_, other)| *other == Some(column)) {

@@ -138,7 +138,8 @@ fn options_name_columns_and_supply_a_group() {
 
 #[test]
 fn a_file_that_could_be_misread_is_refused_with_its_line() {
-    let files: [(&[u8], &str); 13] = [
+    let files: [(&[u8], &str); 14] = [
+        (b"user_id,status\n1,deleted\n", "line 1: user_id beside status could be"),
         (b"Username,Surname\na,Zo\xEB Bront\xC3\xAB\n", "line 2: this is not UTF-8"),
         (b"", "empty"),
         (b"First Name,Surname\nAnn,Lee\n", "no header row"),

@@ -71,6 +71,15 @@ fn rows_match_by_id_then_external_id_then_username() {
             &["update ann username=anna firstname=Anna", "line 3: the id 2 belongs"],
         ),
         ("user_id,username,lastname\n77,new,N", &["line 2: no user has the id 77: to create"]),
+        (
+            "user_id,username,database_id,delete\n1,jo,,1\n2,,555,1\n,,,1\n4,old,00417,1",
+            &[
+                "delete zed",
+                "line 2: the id 1 belongs",
+                "line 3: the id 2 belongs",
+                "line 4: the row asks for a delete",
+            ],
+        ),
         ("user_id,delete\n77,1\n3,1", &["delete hand"]),
         ("database_id,group,username\n100,parents,may", &["update mum username=may group=parents"]),
         ("database_id,username,year\n100,MUM,P", &["update mum username=MUM year=P"]),

@@ -120,11 +120,14 @@ pub fn name_clash(holder: &Member) -> String {
 /// Whether a row's id has led to the wrong person, as ids from another system do.
 fn is_someone_else(row: &Row, member: &Member, keep_ids: bool) -> bool {
     let differs = |field| row.get(field).map(|value| fold(value) != fold(member.get(field)));
+    // A delete, or a migration, is too costly to get wrong for one disagreement to pass as an edit.
+    let is_strict = keep_ids || row.delete;
     match (differs(Field::Username), row.get(Field::DatabaseId).map(|id| id != member.get(Field::DatabaseId))) {
-        (Some(true), Some(differs)) => differs,
+        (Some(true), Some(true)) => true,
+        (None, Some(true)) => is_strict,
         // With no external id to go by, it is a rename only if something else is the same.
         (Some(true), None) => {
-            keep_ids || (differs(Field::Firstname), differs(Field::Lastname)) == (Some(true), Some(true))
+            is_strict || (differs(Field::Firstname), differs(Field::Lastname)) == (Some(true), Some(true))
         }
         _ => false,
     }

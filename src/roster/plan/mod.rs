@@ -133,6 +133,12 @@ fn step_for<'a>(
     check_undamaged(row, member)?;
     let line = Some(row.line);
     if row.delete {
+        if row.user_id.is_none()
+            && row.get(Field::Username).or(row.get(Field::DatabaseId)).is_none()
+            && member.is_none()
+        {
+            return Err("the row asks for a delete, but names no one".into());
+        }
         return Ok(member.map(|member| Step::new(Event::Delete, line, Some(member), Change::default())));
     }
     let Some(member) = member else {
