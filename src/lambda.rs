@@ -72,6 +72,8 @@ pub struct Answer {
 
 pub async fn run() -> Result<(), Error> {
     logging::init(std::io::stdout);
+    // Its own seed comes from the time since boot, which new instances can share. Transaction tokens must differ.
+    fastrand::seed(u64::from_ne_bytes(crate::fault::random()?));
     let required = |name| variable(name).ok_or(format!("{name} must be set"));
     let (table, secret_id) = (required("ROLLBOOK_TABLE")?, required("ROLLBOOK_SECRET_ID")?);
     let settings = Settings::read(variable)?;
