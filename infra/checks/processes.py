@@ -54,10 +54,10 @@ def environment(**more: str) -> dict[str, str]:
     }
 
 
-def run(command: Command, **env: str) -> str:
-    """The standard output of a command that must succeed."""
+def run(command: Command, status: int = 0, /, **env: str) -> str:
+    """The standard output of a command that must exit with this status."""
     done = subprocess.run(command, cwd=ROOT, env=environment(**env), capture_output=True, text=True, check=False)
-    if done.returncode != 0:
+    if done.returncode != status:
         raise AssertionError(f"{command[0]} {command[1]} exited with {done.returncode}:\n{done.stdout}{done.stderr}")
     return done.stdout
 

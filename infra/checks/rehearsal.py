@@ -15,6 +15,7 @@ from . import tour
 from .processes import (
     NODE_MODULES,
     TOOLS,
+    Command,
     build_function,
     cargo_build,
     expect,
@@ -87,10 +88,21 @@ def deploy_and_drive(aws: Emulator) -> Stack:
     expect((again.service.key.strip(), usernames(service)), (service.key, users), "the key and the users")
     xml = service.send("GET", f"{API}?action=list&key={service.key}").text
     expect("<result>" in xml and "<person>" in xml, True, "XmlNames in use")
-    rollbook = cargo_build("rollbook", "--bin", "rollbook")
-    report = run([rollbook, "check", "--table", stack.outputs["TableName"]], AWS_ENDPOINT_URL=aws.url)
-    expect("0 problems" in report, True, report)
     return stack
+
+
+def commands_on_the_table(aws: Emulator, stack: Stack) -> None:
+    step("damage the table, mend it with check, and serve it locally")
+    rollbook, table = cargo_build("rollbook", "--bin", "rollbook"), stack.outputs["TableName"]
+    check: Command = [rollbook, "check", "--table", table]
+    aws.dynamodb.delete_item(TableName=table, Key={"pk": {"S": "NAME#zoë"}, "sk": {"S": "-"}})
+    expect("Found: user 3 lacks" in run(check, 1, AWS_ENDPOINT_URL=aws.url), True, "the finding")
+    expect("1 mended" in run([*check, "--repair"], AWS_ENDPOINT_URL=aws.url), True, "the repair")
+    run(check, AWS_ENDPOINT_URL=aws.url)
+    port = free_port()
+    serve: Command = [rollbook, "serve", "--table", table, "--listen", f"127.0.0.1:{port}"]
+    with listening(serve, port, None, AWS_ENDPOINT_URL=aws.url, ROLLBOOK_SECRET_ID=stack.secret):
+        Service(port, stack.service.key).call("read", username="zoë").must_be(200)
 
 
 def staging_and_options(aws: Emulator, first: Stack) -> None:
@@ -194,6 +206,7 @@ def main() -> None:
     ministack = [TOOLS / "ministack/bin/ministack"]
     with listening(ministack, aws.port, None, GATEWAY_PORT=str(aws.port), AWS_ENDPOINT_URL=aws.url, **settings):
         stack = deploy_and_drive(aws)
+        commands_on_the_table(aws, stack)
         staging_and_options(aws, stack)
         runtime_emulator(aws, stack, function)
         without_permissions(aws, stack)
