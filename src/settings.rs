@@ -4,7 +4,6 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 
-use crate::http::XmlNames;
 use crate::store::Retention;
 
 pub struct Settings {
@@ -31,6 +30,33 @@ impl Settings {
             xml_names: setting(names, variable(names), XmlNames::parse)?.unwrap_or_default(),
             allowed: setting(allowed, variable(allowed), parse_ranges)?.unwrap_or_default(),
         })
+    }
+}
+
+const DEFAULT_NAMES: [&str; 5] = ["response", "code", "message", "user", "id"];
+
+/// What a school's scripts call the five elements whose names the legacy guide does not give.
+pub struct XmlNames([String; 5]);
+
+impl Default for XmlNames {
+    fn default() -> Self {
+        Self(DEFAULT_NAMES.map(String::from))
+    }
+}
+
+impl XmlNames {
+    fn parse(raw: &str) -> Result<Self, String> {
+        let is_name = |name: &String| {
+            name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+                && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c))
+        };
+        let names: Vec<String> = raw.split(',').map(|name| name.trim().to_owned()).collect();
+        let names = <[String; 5]>::try_from(names).ok().filter(|names| names.iter().all(is_name));
+        names.map(Self).ok_or(format!("must be five XML element names, in place of {}", DEFAULT_NAMES.join(",")))
+    }
+
+    pub fn of<'a>(&'a self, name: &'a str) -> &'a str {
+        DEFAULT_NAMES.iter().position(|default| *default == name).map_or(name, |index| &self.0[index])
     }
 }
 

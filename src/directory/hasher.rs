@@ -19,7 +19,7 @@ pub struct Hasher {
     /// Working memory, one buffer for each turn at most. Freed buffers this large would pile up in the allocator's
     /// arenas, one for each thread that ever hashed.
     spare: Arc<Mutex<Vec<Vec<Block>>>>,
-    #[cfg(test)]
+    #[cfg(all(test, feature = "cli"))]
     pub runs: std::sync::atomic::AtomicUsize,
 }
 
@@ -30,7 +30,7 @@ impl Hasher {
                 std::thread::available_parallelism().map_or(1, usize::from).min(MOST_AT_ONCE),
             )),
             spare: Arc::default(),
-            #[cfg(test)]
+            #[cfg(all(test, feature = "cli"))]
             runs: 0.into(),
         }
     }
@@ -59,7 +59,7 @@ impl Hasher {
     }
 
     async fn run(&self, password: Password, salt: Salt, params: Params) -> Result<Output, Fault> {
-        #[cfg(test)]
+        #[cfg(all(test, feature = "cli"))]
         self.runs.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
         let turn = self.turns.clone().acquire_owned().await.map_err(failed)?;
         let spare = self.spare.clone();

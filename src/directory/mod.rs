@@ -100,7 +100,7 @@ impl Directory {
         Ok(page)
     }
 
-    #[cfg(test)]
+    #[cfg(all(test, feature = "cli"))]
     pub fn hashes_run(&self) -> usize {
         self.hasher.runs.load(std::sync::atomic::Ordering::Relaxed)
     }

@@ -16,7 +16,6 @@ use axum::middleware::from_fn_with_state;
 use axum::response::{IntoResponse, Redirect};
 use axum::routing::{any, get};
 
-pub use api::XmlNames;
 pub use visit::Visit;
 
 use crate::auth::{Keyring, MainKeySource};

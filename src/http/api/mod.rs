@@ -16,8 +16,6 @@ use axum::http::header::{ALLOW, CONTENT_TYPE};
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
 use axum::response::Response;
 
-pub use xml::XmlNames;
-
 use super::params::{Params, bearer};
 use super::refusal::Refusal;
 use super::{API_PATH, App, Visit, body};

@@ -7,11 +7,12 @@ use compact_str::CompactString;
 use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 
-use super::xml::{self, XmlNames};
+use super::xml;
 use crate::clock::rfc3339;
 use crate::http::Visit;
 use crate::http::refusal::Refusal;
 use crate::http::visit::Logged;
+use crate::settings::XmlNames;
 use crate::user::{Problems, UserId, text};
 
 #[derive(Clone, Copy, Default)]

@@ -7,34 +7,8 @@ use quick_xml::escape::partial_escape;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::reply::Node;
+use crate::settings::XmlNames;
 use crate::user::flag_text;
-
-const DEFAULT_NAMES: [&str; 5] = ["response", "code", "message", "user", "id"];
-
-/// What a school's scripts call the five elements whose names the legacy guide does not give.
-pub struct XmlNames([String; 5]);
-
-impl Default for XmlNames {
-    fn default() -> Self {
-        Self(DEFAULT_NAMES.map(String::from))
-    }
-}
-
-impl XmlNames {
-    pub fn parse(raw: &str) -> Result<Self, String> {
-        let is_name = |name: &String| {
-            name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-                && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-.".contains(c))
-        };
-        let names: Vec<String> = raw.split(',').map(|name| name.trim().to_owned()).collect();
-        let names = <[String; 5]>::try_from(names).ok().filter(|names| names.iter().all(is_name));
-        names.map(Self).ok_or(format!("must be five XML element names, in place of {}", DEFAULT_NAMES.join(",")))
-    }
-
-    fn of<'a>(&'a self, name: &'a str) -> &'a str {
-        DEFAULT_NAMES.iter().position(|default| *default == name).map_or(name, |index| &self.0[index])
-    }
-}
 
 pub fn document(root: &Node, names: &XmlNames) -> io::Result<Vec<u8>> {
     let mut writer = Writer::new_with_indent(Vec::new(), b' ', 4);
