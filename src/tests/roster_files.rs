@@ -138,7 +138,9 @@ fn options_name_columns_and_supply_a_group() {
 
 #[test]
 fn a_file_that_could_be_misread_is_refused_with_its_line() {
-    let files: [(&[u8], &str); 14] = [
+    let files: [(&[u8], &str); 16] = [
+        (b"Username,Surname\na,\x83Z\x83U\n", "line 2: this is neither UTF-8 nor Windows-1252"),
+        (b"Username,Surname\na,\x92\xAB\x8B\xD7\n", "line 2: this is neither UTF-8 nor Windows-1252"),
         (b"user_id,status\n1,deleted\n", "line 1: user_id beside status could be"),
         (b"Username,Surname\na,Zo\xEB Bront\xC3\xAB\n", "line 2: this is not UTF-8"),
         (b"", "empty"),

@@ -59,15 +59,13 @@ fn windows_1252(bytes: &[u8], first_bad: usize, marked_utf8: bool) -> Result<Str
 /// Other code pages, read as Windows-1252, give runs of accents, or symbols and capitals in the middle of words.
 fn is_other_code_page(window: &[char]) -> bool {
     let [before, c, after, _] = *window else { return false };
-    let out_of_place = if c.is_alphabetic() {
-        c.is_uppercase() || c == 'ƒ' || c == 'ˆ'
-    } else {
-        !"’‘´–—·…\u{a0}\u{ad}".contains(c)
-    };
-    let accents = window.iter().all(|c| !c.is_ascii())
-        && window.iter().any(|c| c.is_alphabetic())
-        && window.iter().any(|other| *other != c);
-    accents || (!c.is_ascii() && (c.is_control() || (before.is_lowercase() && after.is_lowercase() && out_of_place)))
+    // Shift JIS starts every katakana with the byte of ƒ, and many kanji with that of ˆ.
+    let is_never_text = c.is_control() || c == 'ƒ' || c == 'ˆ';
+    let out_of_place =
+        if c.is_alphabetic() { c.is_uppercase() } else { !"’‘´–—·…\u{a0}\u{ad}".contains(c) };
+    // Not a rule of dashes or dots, which repeats one character.
+    let is_run = window.iter().all(|c| !c.is_ascii()) && before != c && c != after;
+    is_run || (!c.is_ascii() && (is_never_text || (before.is_lowercase() && after.is_lowercase() && out_of_place)))
 }
 
 fn line_at(bytes: &[u8], at: usize) -> usize {
