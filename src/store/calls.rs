@@ -140,9 +140,9 @@ impl Store {
         Ok(found)
     }
 
-    /// Reads up to `limit` items, and moves the query past them. The flag says whether more may follow, which can be
+    /// Reads up to `limit` items, and moves the query past them. More may follow while `after` is set, which can be
     /// so even when the filter let nothing through.
-    pub(super) async fn query(&self, query: &mut Query, limit: usize) -> Result<(Vec<Item>, bool), Fault> {
+    pub(super) async fn query(&self, query: &mut Query, limit: usize) -> Result<Vec<Item>, Fault> {
         let partition = Expr::new("pk = :pk").text(":pk", &query.partition);
         let reply = self
             .client
@@ -161,7 +161,7 @@ impl Store {
             .await
             .map_err(|error| aws::fault("Query", &error))?;
         query.after = reply.last_evaluated_key.filter(|key| !key.is_empty()).map(|key| Key::of(&key).sk);
-        Ok((reply.items.unwrap_or_default(), query.after.is_some()))
+        Ok(reply.items.unwrap_or_default())
     }
 
     /// Reads a query to its end, keeping what `read` makes of each item.
@@ -172,11 +172,10 @@ impl Store {
     ) -> Result<Vec<T>, Fault> {
         let mut all = Vec::new();
         loop {
-            let (items, more) = self.query(&mut query, FULL_PAGE).await?;
-            for item in items {
+            for item in self.query(&mut query, FULL_PAGE).await? {
                 all.push(read(item)?);
             }
-            if !more {
+            if query.after.is_none() {
                 return Ok(all);
             }
         }

@@ -7,7 +7,7 @@ use super::Store;
 use super::calls::{Expr, Write};
 use super::items::{self, Marker, Tombstone};
 use super::layout::{self, Key};
-use super::users::{at_version, live_user, marker_keys};
+use super::users::{at_version, counter_below, marker_keys, user_in};
 use crate::fault::Fault;
 use crate::user::{User, UserId};
 
@@ -66,7 +66,7 @@ impl Store {
         findings.extend(survey.markers()?);
         let ids = survey.live.keys().chain(survey.tombstones.keys()).chain(survey.deleted.keys());
         if let Some(&highest) = ids.max().filter(|id| id.0 > survey.counter) {
-            let behind = Expr::new("attribute_not_exists(#id) OR #id < :id").number(":id", highest);
+            let behind = counter_below(highest);
             let repair = vec![Write::Put(items::encode(Key::counter(), &Marker { id: highest.0 })?, behind)];
             findings.push(Finding { damage: Damage::CounterBehind, ids: vec![highest], repair });
         }
@@ -89,11 +89,11 @@ impl Store {
                     let Tombstone { id, version } = items::decode(item)?;
                     survey.tombstones.insert(UserId(id), version);
                 }
-                layout::USERS => survey.live.extend(live_user(item)?.map(|user| {
+                layout::USERS => survey.live.extend(user_in(item)?.map(|user| {
                     let (name, external) = marker_keys(Some(&user));
                     (user.id, Live { version: user.version, markers: name.into_iter().chain(external).collect() })
                 })),
-                layout::DELETED => survey.deleted.extend(live_user(item)?.map(|user| (user.id, user))),
+                layout::DELETED => survey.deleted.extend(user_in(item)?.map(|user| (user.id, user))),
                 layout::COUNTER => survey.counter = items::decode::<Marker>(item)?.id,
                 pk if pk.starts_with(layout::NAME_PREFIX) || pk.starts_with(layout::EXTERNAL_PREFIX) => {
                     survey.markers.insert(key, UserId(items::decode::<Marker>(item)?.id));
@@ -111,7 +111,7 @@ impl Survey {
     /// The condition that the item in a user's place is still as it was seen.
     fn place_as_seen(&self, id: UserId) -> Expr {
         match self.live.get(&id).map(|live| live.version).or(self.tombstones.get(&id).copied()) {
-            Some(version) => Expr::new("#version = :version").number(":version", version),
+            Some(version) => at_version(version),
             None => Expr::absent(),
         }
     }
@@ -121,7 +121,7 @@ impl Survey {
     fn half_deleted(&self) -> Result<Vec<Finding>, Fault> {
         let mut findings = Vec::new();
         for (&id, user) in self.deleted.iter().filter(|(id, user)| self.tombstones.get(id) != Some(&user.version)) {
-            let (place, copy) = (self.place_as_seen(id), at_version(user));
+            let (place, copy) = (self.place_as_seen(id), at_version(user.version));
             let repair = if self.live.contains_key(&id) {
                 vec![Write::Delete(Key::deleted(id), copy), Write::Check(Key::user(id), place)]
             } else {

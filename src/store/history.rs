@@ -128,7 +128,7 @@ impl Store {
         };
         let mut pager = Pager::new(limit);
         loop {
-            let (items, _) = self.query(&mut query, pager.next_read()).await?;
+            let items = self.query(&mut query, pager.next_read()).await?;
             if let Some(Page { items, next }) = pager.take(items, query.after.as_ref(), read)? {
                 return Ok(Page { items, next: next.map(HistoryCursor) });
             }
@@ -141,7 +141,7 @@ impl Store {
     /// a purge that fails midway leaves them listed, to be purged again.
     pub async fn purge(&self, user: &User, entry: &Entry) -> Result<Commit, Fault> {
         let bar = Expr::new("SET #purging = :yes").value(":yes", AttributeValue::Bool(true));
-        if self.update(Key::deleted(user.id), bar, at_version(user)).await?.is_none() {
+        if self.update(Key::deleted(user.id), bar, at_version(user.version)).await?.is_none() {
             return Ok(Commit::Stale);
         }
         // The version spares the entry of a purge that runs alongside this one.
@@ -154,7 +154,7 @@ impl Store {
         let writes = [
             Write::Put(log, Expr::absent()),
             Write::Put(own, Expr::default()),
-            Write::Delete(Key::deleted(user.id), at_version(user)),
+            Write::Delete(Key::deleted(user.id), at_version(user.version)),
         ];
         // If the log's copy is there already, an earlier attempt landed.
         Ok(if matches!(self.transact(writes).await?[..], [] | [0, ..]) { Commit::Done } else { Commit::Stale })

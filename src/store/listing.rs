@@ -38,14 +38,14 @@ impl Store {
         }
         let mut pager = Pager::new(limit);
         loop {
-            let (mut items, more) = self.query(&mut query, pager.next_read()).await?;
+            let mut items = self.query(&mut query, pager.next_read()).await?;
             if by_external_id.is_some() {
                 items =
                     self.get_many(items.iter().filter_map(|item| Key::of(item).id()).map(Key::user).collect()).await?;
                 items.sort_by_cached_key(|item| Key::of(item).sk);
             }
             let read = |item| Ok(self.kept_user(item, now)?.filter(|user| filter.matches(&user.profile)));
-            if let Some(Page { items, next }) = pager.take(items, query.after.as_ref().filter(|_| more), read)? {
+            if let Some(Page { items, next }) = pager.take(items, query.after.as_ref(), read)? {
                 return Ok(Page { items, next: next.and_then(|sk| sk.parse().ok()).map(UserId) });
             }
         }

@@ -33,7 +33,7 @@ enum Guard {
 
 impl Store {
     pub async fn user(&self, id: UserId) -> Result<Option<User>, Fault> {
-        self.get(Key::user(id)).await?.map_or(Ok(None), live_user)
+        self.get(Key::user(id)).await?.map_or(Ok(None), user_in)
     }
 
     pub async fn deleted_user(&self, id: UserId, now: Timestamp) -> Result<Option<User>, Fault> {
@@ -54,7 +54,7 @@ impl Store {
         }
     }
 
-    /// Those of the users that exist, by id. `deleted` names the ones to look for among the deleted.
+    /// Those of the users that exist, in no order. `deleted` names the ones to look for among the deleted.
     pub async fn users(&self, live: &[UserId], deleted: &[UserId], now: Timestamp) -> Result<Vec<User>, Fault> {
         let keys = live.iter().map(|&id| Key::user(id)).chain(deleted.iter().map(|&id| Key::deleted(id)));
         let keys: std::collections::HashSet<Key> = keys.collect();
@@ -62,7 +62,6 @@ impl Store {
         for item in self.get_many(keys.into_iter().collect()).await? {
             users.extend(self.kept_user(item, now)?);
         }
-        users.sort_by_key(|user| user.id);
         Ok(users)
     }
 
@@ -88,7 +87,7 @@ impl Store {
     /// Makes sure that the counter hands out only ids above `id`.
     pub async fn move_counter_past(&self, id: UserId) -> Result<(), Fault> {
         let set = Expr::new("SET #format = :format, #id = :id").number(":format", FORMAT).number(":id", id);
-        self.update(Key::counter(), set, Expr::new("attribute_not_exists(#id) OR #id < :id")).await.map(drop)
+        self.update(Key::counter(), set, counter_below(id)).await.map(drop)
     }
 
     /// Creates, updates, deletes or restores a user, whichever turns `before` into `after`, in one transaction.
@@ -113,7 +112,7 @@ impl Store {
     }
 
     fn user_writes(&self, before: Option<&User>, after: &User) -> Result<Vec<(Guard, Write)>, Fault> {
-        let as_read = before.map_or_else(Expr::absent, at_version);
+        let as_read = before.map_or_else(Expr::absent, |user| at_version(user.version));
         let (place, bin) = (Key::user(after.id), Key::deleted(after.id));
         if after.deleted {
             let kept = UserItem::new(after, Some(self.retention.expiry(after.updated_at)));
@@ -133,11 +132,16 @@ impl Store {
     }
 }
 
-pub(super) fn at_version(user: &User) -> Expr {
-    Expr::new("#version = :version").number(":version", user.version)
+pub(super) fn at_version(version: u64) -> Expr {
+    Expr::new("#version = :version").number(":version", version)
 }
 
-pub(super) fn live_user(item: Item) -> Result<Option<User>, Fault> {
+pub(super) fn counter_below(id: UserId) -> Expr {
+    Expr::new("attribute_not_exists(#id) OR #id < :id").number(":id", id)
+}
+
+/// The user in an item, deleted or not, unless it is a tombstone.
+pub(super) fn user_in(item: Item) -> Result<Option<User>, Fault> {
     if items::is_tombstone(&item) { Ok(None) } else { items::decode::<UserItem>(item)?.into_user().map(Some) }
 }
 
