@@ -95,7 +95,7 @@ impl Keyring {
         // Two keys with one value would make a revocation, or a narrow scope, an illusion.
         if let Some(chosen) = &new.value {
             let is_main = self.source.read().await?.is_some_and(|main| Credential::main(&main).accepts(chosen));
-            if is_main || self.is_named(chosen).await? {
+            if is_main || self.valid_named().await?.iter().any(|credential| credential.accepts(chosen)) {
                 return Err(KeyError::ValueTaken);
             }
         }
@@ -127,11 +127,12 @@ impl Keyring {
         if old.as_ref().is_some_and(|old| Credential::main(old).accepts(&value)) {
             return Ok((value, None));
         }
-        if self.is_named(&value).await? {
+        let named = self.valid_named().await?;
+        if named.iter().any(|credential| credential.accepts(&value)) {
             return Err(KeyError::ValueTaken);
         }
         // A rotation that failed halfway may have left the old value as a named key, which would outlive this one.
-        for left_over in self.valid_named().await? {
+        for left_over in named {
             if old.as_ref().is_some_and(|old| left_over.accepts(old)) {
                 self.store.remove_key(&left_over.info.name).await?;
                 self.named.replace(None).await;
@@ -156,10 +157,6 @@ impl Keyring {
         let added = self.store.add_key(&credential.to_stored(), self.clock.now()).await;
         self.named.replace(None).await;
         if added? { Ok(credential.info) } else { Err(KeyError::NameTaken) }
-    }
-
-    async fn is_named(&self, value: &KeyValue) -> Result<bool, Fault> {
-        Ok(self.valid_named().await?.iter().any(|credential| credential.accepts(value)))
     }
 
     async fn valid_named(&self) -> Result<Vec<Credential>, Fault> {
