@@ -106,3 +106,11 @@ async fn a_bad_body_is_refused_whole() {
     let xml = service.send("POST", &uri, &[FORM], json!([create("ann")]).to_string()).await.is(200).body;
     assert!(xml.contains("<results>\n        <result>\n            <code>201</code>"), "{xml}");
 }
+
+#[tokio::test]
+async fn other_members_of_the_body_are_warned_of_and_leave_the_format_alone() {
+    let uri = format!("{API_PATH}?key={KEY}&action=batch&format=json");
+    let body = json!({"operations": [], "format": "json", "dry_run": true}).to_string();
+    let reply = Service::start().await.send("POST", &uri, &[], body).await.is(200).json();
+    assert_eq!(reply["warnings"], json!(["The parameter dry_run is unknown to this action, and was ignored."]));
+}

@@ -65,7 +65,9 @@ fn items(json: &[u8], params: &mut Params) -> Result<Vec<Value>, Refusal> {
     let list = match body {
         Value::Object(mut members) => {
             let list = members.remove("operations");
-            members.into_iter().for_each(|(name, _)| params.insert(name, String::new()));
+            // `format` is still to be read, and is the URL's to say.
+            let strays = members.into_iter().filter(|(name, _)| !name.eq_ignore_ascii_case("format"));
+            strays.for_each(|(name, _)| params.insert(name, String::new()));
             list
         }
         bare => Some(bare),
